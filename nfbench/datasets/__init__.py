@@ -1,0 +1,1 @@
+"""Where instances come from: the catalogue, downloads, constructions and random families."""

@@ -1,0 +1,41 @@
+"""The errors that a user can cause, each carrying one message that names the cause."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class NfbenchError(Exception):
+    """Something failed for a reason that the user can act on."""
+
+
+class InputError(NfbenchError, ValueError):
+    """A file or matrix cannot be read as what it should be."""
+
+
+class UsageError(NfbenchError, ValueError):
+    """An option, argument or setting is wrong."""
+
+
+def file_error(name: str, cause: str, line: int | None = None) -> InputError:
+    return InputError(f"{name}, line {line}: {cause}" if line else f"{name}: {cause}")
+
+
+def excerpt(text: str, width: int = 60) -> str:
+    """Quote a piece of a user's file for a message: short, and with control codes spelt out."""
+    return repr(text if len(text) <= width else text[:width] + "…")
+
+
+def nearest(name: str, choices: Iterable[str]) -> str | None:
+    by_lower = {choice.lower(): choice for choice in choices}
+    matches = get_close_matches(name.lower(), by_lower, n=1, cutoff=0.5)
+    return by_lower[matches[0]] if matches else None
+
+
+def unknown(kind: str, name: str, choices: Iterable[str]) -> UsageError:
+    """The error for a misspelt name, with the nearest right one and the choices."""
+    choices = list(choices)
+    message = f"unknown {kind} {excerpt(name)}."
+    if match := nearest(name, choices):
+        message += f" Did you mean {match!r}?"
+    listed = ", ".join(choices[:20]) + (", …" if len(choices) > 20 else "")
+    return UsageError(f"{message} Choices: {listed or 'none'}.")

@@ -1,0 +1,1 @@
+"""The Finder interface, its registry, and one file per finder."""

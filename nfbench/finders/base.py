@@ -1,0 +1,129 @@
+"""The one interface behind every finder."""
+
+import time
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from nfbench.errors import UsageError, unknown
+from nfbench.finders.answers import Answers, as_answer
+from nfbench.finders.parameters import convert, declared_types
+from nfbench.graph import BipartiteGraph
+from nfbench.stopping import Stop
+
+
+@dataclass(frozen=True)
+class Run:
+    """What one run of a finder is given besides the graph."""
+
+    seed: int = 0
+    iterations: int = 200
+    time_limit: float | None = None
+    min_rows: int = 1
+    min_cols: int = 1
+    threads: int = 1
+    stop: Stop = field(default_factory=Stop)
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """A generator seeded for this run."""
+        return np.random.default_rng(self.seed)
+
+    def out_of_time(self) -> bool:
+        """True once the time limit has passed or the user has interrupted."""
+        return self.stop.is_set()
+
+    def allows(self, rows: int, cols: int) -> bool:
+        """Whether a biclique with sides of these sizes is within the side limits."""
+        return rows >= self.min_rows and cols >= self.min_cols
+
+
+class Finder:
+    """Subclass this and write `find`. Annotated class attributes are the finder's parameters.
+
+    >>> class Star(Finder):
+    ...     row: int = 0
+    ...     def find(self, graph, run):
+    ...         return [self.row], graph.neighbours(self.row)
+    >>> Star(row="2").spec
+    'star:row=2'
+    """
+
+    name: ClassVar[str]
+    deterministic: ClassVar[bool] = False
+    """True if the seed makes no difference; one run then stands for all."""
+
+    def __init_subclass__(cls) -> None:
+        if "name" not in vars(cls):
+            cls.name = cls.__name__.lower()
+
+    def __init__(self, **parameters: Any) -> None:
+        types = declared_types(type(self))
+        for key, value in parameters.items():
+            if key not in types:
+                raise unknown(f"{self.name} parameter", key, types)
+            setattr(self, key, convert(f"{self.name}: {key}", value, types[key]))
+        for key in types:
+            self.require(hasattr(self, key), f"the parameter {key} needs a value")
+        self.validate()
+
+    def find(self, graph: BipartiteGraph, run: Run) -> Any:
+        """Return ``(rows, cols)`` as positions from 0, or None for no biclique."""
+        raise NotImplementedError(f"{type(self).__name__} has no find(graph, run) method")
+
+    def validate(self) -> None:
+        """Refuse parameter values that make no sense, by calling `require`."""
+
+    def require(self, condition: bool, message: str) -> None:
+        if not condition:
+            raise UsageError(f"{self.name}: {message}")
+
+    def warm_up(self) -> None:
+        """Compile or load what `find` needs. Called before any run is timed."""
+        rows, cols = np.nonzero(np.arange(64).reshape(8, 8) % 3)
+        indptr = np.searchsorted(rows, np.arange(9))
+        self.find_many(BipartiteGraph(indptr, cols, (8, 8)), np.zeros(1, np.uint64), Run(iterations=1))
+
+    def batch_size(self, graph_size: int, run: Run) -> int:
+        """How many runs to hand to `find_many` at once, on a graph of this many vertices plus edges."""
+        return 1
+
+    def find_many(self, graph: BipartiteGraph, seeds: np.ndarray, run: Run) -> Answers:
+        """One answer per seed. Override this only to compute several runs at once."""
+        found, seconds = [], []
+        for seed in seeds.tolist():
+            with run.stop.after(run.time_limit) as stop:
+                started = time.perf_counter()
+                returned = self.find(graph, replace(run, seed=seed, stop=stop))
+                seconds.append(time.perf_counter() - started)
+            found.append(as_answer(returned))
+        return replace(Answers.of(found), seconds=seconds)
+
+    @property
+    def params(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in declared_types(type(self))}
+
+    @property
+    def changed_params(self) -> dict[str, Any]:
+        """The parameters that differ from their defaults."""
+        return {key: value for key, value in self.params.items() if value != getattr(type(self), key, ...)}
+
+    @property
+    def spec(self) -> str:
+        """The text that selects this finder, such as ``ms:alpha=1.05``."""
+        settings = format_params(self.changed_params)
+        return f"{self.name}:{settings}" if settings else self.name
+
+    @property
+    def title(self) -> str:
+        """The heading of its columns in a table."""
+        return self.spec
+
+    def __repr__(self) -> str:
+        return f"<finder {self.spec}>"
+
+
+def format_params(params: dict[str, Any]) -> str:
+    return ",".join(f"{k}={str(v).lower() if isinstance(v, bool) else v}" for k, v in params.items())

@@ -1,0 +1,61 @@
+"""What Mult. and M.-S. share: random starts, runs computed side by side, and the rounding."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from nfbench.finders.answers import NOTHING, Answer, Answers
+from nfbench.finders.base import Finder, Run
+from nfbench.finders.rounding import sweep
+from nfbench.graph import BipartiteGraph
+from nfbench.kernels.lanes import LANES
+from nfbench.kernels.product import Plan, make_plan
+from nfbench.kernels.rng import random_starts
+from nfbench.kernels.rounding import above_half
+
+_SMALL_GRAPH = 20_000  # vertices plus edges
+
+
+def product_plans(graph: BipartiteGraph) -> tuple[Plan, Plan]:
+    return make_plan(graph.csr, graph.shape[1]), make_plan(graph.T.csr, graph.shape[0])
+
+
+def starts(graph: BipartiteGraph, seeds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The starting vectors of each side, as (block, entry, lane). They depend on the seeds alone."""
+    m, n = graph.shape
+    return random_starts(seeds, 0, m), random_starts(seeds, m, n)
+
+
+def vector_of(vectors: np.ndarray, run: int) -> np.ndarray:
+    return vectors[run // LANES, :, run % LANES]
+
+
+class IterativeFinder(Finder):
+    """A finder that improves a vector for each side, then rounds the two to a biclique."""
+
+    rounding: Literal["half", "sweep"] = "half"
+
+    def iterate(self, graph: BipartiteGraph, v: np.ndarray, w: np.ndarray, run: Run) -> None:
+        """Update the starts in place."""
+        raise NotImplementedError
+
+    def batch_size(self, graph_size: int, run: Run) -> int:
+        # A batch takes memory in proportion to its runs, and shares one time limit.
+        return 8 * LANES if graph_size <= _SMALL_GRAPH and run.time_limit is None else LANES
+
+    def find(self, graph: BipartiteGraph, run: Run) -> Answer:
+        return self.find_many(graph, np.array([run.seed], np.uint64), run)[0]
+
+    def find_many(self, graph: BipartiteGraph, seeds: np.ndarray, run: Run) -> Answers:
+        if graph.edges == 0:
+            return Answers.of([NOTHING] * len(seeds))
+        v, w = starts(graph, seeds)
+        if run.time_limit is None:
+            self.iterate(graph, v, w, run)
+        else:
+            with run.stop.after(run.time_limit) as stop:
+                self.iterate(graph, v, w, replace(run, stop=stop))
+        if self.rounding == "half":
+            return Answers(above_half(v, len(seeds)), above_half(w, len(seeds)))
+        return Answers.of([sweep(graph, vector_of(v, k), vector_of(w, k), run) for k in range(len(seeds))])

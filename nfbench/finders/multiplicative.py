@@ -1,0 +1,56 @@
+"""Mult.: the paper's Algorithm 1."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from nfbench.finders.base import Run, format_params
+from nfbench.finders.iterative import IterativeFinder, product_plans
+from nfbench.graph import BipartiteGraph
+from nfbench.kernels.multiplicative import iterate_multiplicative
+
+
+class Multiplicative(IterativeFinder):
+    """The paper's Mult.: a rank-one nonnegative factorization that punishes missing edges ever harder.
+
+    It fits vwᵀ to M_d, which is 1 on an edge and −d elsewhere and is never formed. Each iteration, at a
+    cost of O(edges) and with the second line using the new v::
+
+        v ← v ∘ Mw  / (v‖w‖₂² + d(‖w‖₁ − Mw))
+        w ← w ∘ Mᵀv / (w‖v‖₂² + d(‖v‖₁ − Mᵀv))
+        d ← min(alpha·d, d_max)
+
+    ``d="auto"`` starts at density / (1 − density), where M_d has mean zero, and at most 1.
+    Gillis and Glineur, arXiv:0810.4225, Algorithm 1.
+
+    >>> graph = BipartiteGraph.from_edges([0, 0, 1, 1, 2], [0, 1, 0, 1, 1], shape=(3, 3))
+    >>> Multiplicative().find(graph, Run(seed=1)).edges
+    4
+    """
+
+    name = "mult"
+    d: float | Literal["auto"] = 1.0
+    alpha: float = 1.1
+    d_max: float | None = None
+
+    def validate(self) -> None:
+        self.require(self.d == "auto" or 0 <= self.d < math.inf, "d must be 0 or more, or auto")
+        self.require(1 <= self.alpha < math.inf, "alpha must be at least 1")
+        self.require(self.d_max is None or 0 < self.d_max < math.inf, "d_max must be above 0 and finite")
+
+    @property
+    def title(self) -> str:
+        return f"Mult. {format_params(self.changed_params)}".strip()
+
+    def schedule(self, graph: BipartiteGraph) -> tuple[float, float, float]:
+        """The starting d, its growth factor and its cap."""
+        density = min(graph.density, 0.5)
+        d = density / (1 - density) if self.d == "auto" else self.d
+        return d, self.alpha, self.d_max or math.inf
+
+    def iterate(self, graph: BipartiteGraph, v: np.ndarray, w: np.ndarray, run: Run) -> None:
+        # The sweep also reads the order of the dying entries, which an early exit would change.
+        early_exit = self.rounding == "half"
+        plans = graph.derived(product_plans)
+        iterate_multiplicative(plans, v, w, self.schedule(graph), run.iterations, early_exit, run.stop.flag)

@@ -1,0 +1,29 @@
+"""The sweep rounding: from scores on the vertices to a maximal biclique."""
+
+import numpy as np
+
+from nfbench.finders.answers import NOTHING, Answer
+from nfbench.finders.base import Run
+from nfbench.graph import BipartiteGraph
+from nfbench.kernels.csr import neighbour_sums
+from nfbench.kernels.rounding import best_prefix
+
+
+def extend(graph: BipartiteGraph, rows: np.ndarray) -> Answer:
+    """The maximal biclique on the common neighbours of these rows."""
+    cols = graph.common_neighbours(rows)
+    return Answer(graph.T.common_neighbours(cols), cols)
+
+
+def ranking(graph: BipartiteGraph, scores: np.ndarray, other_scores: np.ndarray) -> np.ndarray:
+    """Rows by falling score. Entries that died out tie, and go by their neighbours' scores."""
+    support = neighbour_sums(graph.csr, np.ascontiguousarray(other_scores, np.float64))
+    return np.lexsort((-support, -scores)).astype(np.int32)
+
+
+def sweep(graph: BipartiteGraph, v: np.ndarray, w: np.ndarray, run: Run) -> Answer:
+    """Order each side by its scores, take the best prefix, and extend it to a maximal biclique."""
+    rows = best_prefix(graph.csr, ranking(graph, v, w), run.min_rows, run.min_cols)
+    cols = best_prefix(graph.T.csr, ranking(graph.T, w, v), run.min_cols, run.min_rows)
+    from_cols = extend(graph, graph.T.common_neighbours(cols))
+    return max(NOTHING, extend(graph, rows), from_cols, key=lambda answer: answer.edges)
