@@ -68,3 +68,10 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 def write_file(path: Path, content: str | bytes) -> None:
     with replacing(path) as stream:
         stream.write(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
+
+
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise NfbenchError(f"cannot create the folder {path}: {error.strerror}") from None

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from nfbench.finders.answers import NOTHING, Answer, Answers
+from nfbench.finders.answers import Answer, Answers
 from nfbench.finders.base import Finder, Run
 from nfbench.finders.rounding import sweep
 from nfbench.graph import BipartiteGraph
@@ -19,6 +19,12 @@ _SMALL_GRAPH = 20_000  # vertices plus edges
 
 def product_plans(graph: BipartiteGraph) -> tuple[Plan, Plan]:
     return make_plan(graph.csr, graph.shape[1]), make_plan(graph.T.csr, graph.shape[0])
+
+
+def _as_one_biclique(graph: BipartiteGraph) -> Answer | None:
+    """The graph without its isolated vertices, if that is complete."""
+    whole = Answer(np.flatnonzero(graph.degrees), np.flatnonzero(graph.T.degrees))
+    return whole if whole.edges == graph.edges else None
 
 
 def starts(graph: BipartiteGraph, seeds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -48,8 +54,9 @@ class IterativeFinder(Finder):
         return self.find_many(graph, np.array([run.seed], np.uint64), run)[0]
 
     def find_many(self, graph: BipartiteGraph, seeds: np.ndarray, run: Run) -> Answers:
-        if graph.edges == 0:
-            return Answers.of([NOTHING] * len(seeds))
+        # With nothing to choose between, an iteration has no pull, and may leave entries below half.
+        if whole := graph.derived(_as_one_biclique):
+            return Answers.of([whole] * len(seeds))
         v, w = starts(graph, seeds)
         if run.time_limit is None:
             self.iterate(graph, v, w, run)

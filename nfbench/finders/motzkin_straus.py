@@ -41,4 +41,6 @@ class MotzkinStraus(IterativeFinder):
 
     def iterate(self, graph: BipartiteGraph, v: np.ndarray, w: np.ndarray, run: Run) -> None:
         plans = graph.derived(product_plans)
-        iterate_motzkin_straus(plans, v, w, self.alpha, self.beta or self.alpha, run.iterations, run.stop.flag)
+        iterate_motzkin_straus(
+            plans, v, w, self.alpha, self.beta or self.alpha, run.iterations, run.stop.flag
+        )

@@ -1,6 +1,5 @@
 """A finder's parameters are its annotated class attributes. This reads them and converts values."""
 
-import functools
 import inspect
 import math
 import types
@@ -12,7 +11,6 @@ _WORDS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0"
 _NAMES = {int: "a whole number", float: "a number", bool: "true or false", str: "text"}
 
 
-@functools.cache
 def declared_types(finder_class: type) -> dict[str, Any]:
     """The type of each parameter, the class's own before inherited ones."""
     hints = get_type_hints(finder_class)

@@ -13,11 +13,14 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba import extending
 from numba.core import event
 from platformdirs import user_cache_path
 
 Array = np.ndarray
 Csr = tuple[np.ndarray, np.ndarray]
+
+intrinsic: Any = extending.intrinsic  # Callers omit its first argument, which a type checker cannot know.
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 

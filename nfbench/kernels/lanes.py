@@ -14,9 +14,9 @@ from numba import types
 from numba.core import cgutils
 from numba.core.imputils import lower_builtin
 from numba.core.typing.templates import ConcreteTemplate, infer_global
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
 
-from nfbench.kernels.jit import Array, helper
+from nfbench.kernels.jit import Array, helper, intrinsic
 
 LANES = 16
 Lanes = Any

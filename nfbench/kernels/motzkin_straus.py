@@ -51,8 +51,12 @@ def iterate_motzkin_straus(
         # The first xᵀMy is not computed: it sets only x's scale, which the next iteration undoes.
         total = objective = splat(1.0)
         for _ in range(iterations):
-            total, objective = _update(plans[0], x, m, fill_table(plans[0], y, n, table), total, objective, alpha)
-            total, objective = _update(plans[1], y, n, fill_table(plans[1], x, m, table), total, objective, beta)
+            total, objective = _update(
+                plans[0], x, m, fill_table(plans[0], y, n, table), total, objective, alpha
+            )
+            total, objective = _update(
+                plans[1], y, n, fill_table(plans[1], x, m, table), total, objective, beta
+            )
             if peek(stop):
                 break
         copy_lanes(x, xs[block], m)

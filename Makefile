@@ -1,0 +1,50 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+NFBENCH := $(BIN)/nfbench
+INSTALLED := $(VENV)/.installed
+DEV_INSTALLED := $(VENV)/.dev-installed
+
+.PHONY: tables table1 table2 data smoke bench test lint clean
+.NOTPARALLEL:
+
+tables: table1 table2
+
+table1: $(INSTALLED)
+	@$(NFBENCH) dimacs --compare-paper --output results/table1.md && cat results/table1.md
+
+table2: $(INSTALLED)
+	@$(NFBENCH) random --compare-paper --output results/table2.md && cat results/table2.md
+
+data: $(INSTALLED)
+	$(NFBENCH) fetch --all --data-dir data/downloads
+
+smoke: $(INSTALLED)
+	$(NFBENCH) dimacs ham62 john824 --runs 16
+	$(NFBENCH) random --density 0.5 --graphs 4 --runs 16
+
+BENCHMARKS ?= tables agreement sparse_scaling
+bench: $(DEV_INSTALLED)
+	@for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit 1; done
+
+test: $(DEV_INSTALLED)
+	$(BIN)/python -m pytest
+
+lint: $(DEV_INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+clean:
+	rm -rf .venv build dist .mypy_cache .pytest_cache .ruff_cache
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(INSTALLED): pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+$(DEV_INSTALLED): pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	@touch $(INSTALLED) $@

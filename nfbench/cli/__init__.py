@@ -1,0 +1,54 @@
+"""The command line. Commands import the library inside their bodies, so that --help stays quick."""
+
+import os
+import sys
+from typing import Any
+
+import click
+
+from nfbench import __version__
+from nfbench.cli import dimacs, fetch, listing, random
+from nfbench.cli.console import show_messages
+from nfbench.errors import NfbenchError, UsageError
+from nfbench.reporting.escaping import for_terminal
+
+INTERRUPTED = 130
+
+
+class _Commands(click.Group):
+    """Turns what a user can cause into one message and an exit status."""
+
+    def invoke(self, context: click.Context) -> Any:
+        try:
+            return super().invoke(context)
+        except KeyboardInterrupt:
+            click.echo("\nInterrupted.", err=True)
+            context.exit(INTERRUPTED)
+        except BrokenPipeError:
+            raise
+        except (NfbenchError, OSError, MemoryError) as error:
+            cause = "there is not enough memory for this input" if isinstance(error, MemoryError) else error
+            click.echo(f"Error: {for_terminal(str(cause))}", err=True)
+            context.exit(2 if isinstance(error, UsageError) else 1)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
+@click.version_option(__version__, prog_name="nfbench")
+def cli() -> None:
+    """Find maximum edge bicliques, factorize matrices, and benchmark the methods that do."""
+    show_messages()
+
+
+for _module in (dimacs, fetch, listing, random):
+    cli.add_command(_module.command)
+
+
+def main() -> None:
+    try:
+        cli(prog_name="nfbench")
+    except SystemExit as exit_request:
+        if exit_request.code != INTERRUPTED:
+            raise
+        # Threads may still be inside the compiler, which an orderly shutdown would pull apart.
+        sys.stdout.flush()
+        os._exit(INTERRUPTED)

@@ -1,0 +1,40 @@
+"""Where output goes: results to standard output or a file, messages and progress to standard error."""
+
+import logging
+import sys
+from pathlib import Path
+from typing import Any
+
+from nfbench.files import write_file
+from nfbench.reporting.escaping import for_terminal
+
+log = logging.getLogger("nfbench")
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        clear_progress = "\r\x1b[K" if sys.stderr.isatty() else ""
+        print(clear_progress + prefix + for_terminal(record.getMessage()), file=sys.stderr)
+
+
+def show_messages() -> None:
+    log.handlers, log.propagate = [_Messages()], False
+    log.setLevel(logging.INFO)
+
+
+def emit(text: str, output: Path | None) -> None:
+    if output:
+        write_file(output, text)
+        return
+    # What is piped or redirected is data, and should not depend on the locale.
+    encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
+    sys.stdout.buffer.write(text.encode(encoding, "backslashreplace"))
+    sys.stdout.buffer.flush()
+
+
+def progress_bar(total: int | None, unit: str, **options: Any) -> Any:
+    """A bar on a terminal; nothing elsewhere."""
+    from tqdm import tqdm
+
+    return tqdm(total=total, unit=unit, leave=False, disable=None, **options)

@@ -1,0 +1,71 @@
+"""`nfbench list`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from nfbench.cli import options
+from nfbench.cli.console import emit
+from nfbench.reporting.table import Figure, Table, to_json
+
+
+def _instances(data_dir: Path | None) -> list[dict[str, Any]]:
+    from nfbench.datasets.catalogue import dimacs_entries
+    from nfbench.datasets.constructed import is_constructed
+    from nfbench.datasets.folder import DataFolder
+
+    folder = DataFolder.at(data_dir)
+    return [
+        {
+            "name": name,
+            "vertices": entry.vertices,
+            "edges": entry.edges,
+            "status": "built in"
+            if is_constructed(name)
+            else "stored"
+            if folder.stored_files(entry)
+            else "to fetch",
+        }
+        for name, entry in dimacs_entries().items()
+    ]
+
+
+def _finders() -> list[dict[str, Any]]:
+    from nfbench.finders.parameters import declared_types
+    from nfbench.finders.registry import finder_class, finder_names
+
+    return [
+        {
+            "name": name,
+            "parameters": {key: getattr(finder, key, None) for key in declared_types(finder)},
+            "description": (finder.__doc__ or "").strip().partition("\n")[0],
+        }
+        for name, finder in ((name, finder_class(name)) for name in finder_names())
+    ]
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, dict):
+        return ",".join(f"{key}={default}".lower() for key, default in value.items())
+    return Figure(value) if isinstance(value, int) else value
+
+
+def _table(items: list[dict[str, Any]]) -> Table:
+    return Table(
+        [(key.capitalize(),) for key in items[0]], [list(map(_cell, item.values())) for item in items]
+    )
+
+
+@click.command("list")
+@click.argument("kind", type=click.Choice(["instances", "finders"]), required=False)
+@options.data_dir_option
+@options.output_options()
+def command(kind: str | None, data_dir: Path | None, output_format: str, output: Path | None) -> None:
+    """List the catalogue's instances and the finders."""
+    kinds = [kind] if kind else ["instances"] if output_format == "csv" else ["instances", "finders"]
+    lists = {name: _instances(data_dir) if name == "instances" else _finders() for name in kinds}
+    if output_format == "json":
+        emit(to_json(lists), output)
+    else:
+        emit("\n".join(_table(items).render(output_format) for items in lists.values()), output)

@@ -1,0 +1,105 @@
+"""Options that several commands share."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from nfbench.files import check_writable
+from nfbench.reporting.table import FORMATS
+
+Decorator = Callable[[Any], Any]
+
+_FORMAT_OF_SUFFIX = {".csv": "csv", ".json": "json", ".md": "markdown", ".tex": "latex", ".html": "html"}
+
+
+class Number(click.FloatRange):
+    """A range that also refuses NaN, which passes every comparison that FloatRange makes."""
+
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        if not math.isfinite(number):
+            self.fail(f"{value} is not a finite number.", param, ctx)
+        return number
+
+
+class Count(click.IntRange):
+    name = "integer"
+
+    def __init__(self) -> None:
+        super().__init__(1, 2**31 - 1)
+
+    def _describe_range(self) -> str:
+        return "1 to 2^31-1"
+
+
+POSITIVE = Number(0, min_open=True)
+
+
+def combine(*decorators: Decorator) -> Decorator:
+    def apply(function: Any) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+def _writable(context: click.Context, parameter: click.Parameter, path: Path | None) -> Path | None:
+    if path is None or str(path) == "-":
+        return None
+    check_writable(path)
+    return path
+
+
+def output_file(*names: str, help: str) -> Decorator:
+    """A file to write, checked before any work starts."""
+    return click.option(*names, type=Path, metavar="FILE", callback=_writable, is_eager=True, help=help)
+
+
+def format_option(formats: tuple[str, ...] = FORMATS, follows_output: bool = True) -> Decorator:
+    def choose(context: click.Context, parameter: click.Parameter, chosen: str | None) -> str:
+        path = context.params.get("output") if follows_output else None
+        implied = _FORMAT_OF_SUFFIX.get(path.suffix.lower()) if isinstance(path, Path) else None
+        return chosen or (implied if implied in formats else "text")
+
+    default = "text, or what --output's ending implies" if follows_output else "text"
+    choices = click.Choice(formats, case_sensitive=False)
+    return click.option(
+        "--format", "output_format", type=choices, callback=choose, help=f"[default: {default}]"
+    )
+
+
+def output_options(formats: tuple[str, ...] = FORMATS) -> Decorator:
+    return combine(
+        format_option(formats), output_file("--output", "-o", help="Write here, not to standard output.")
+    )
+
+
+def _all_cores(context: click.Context, parameter: click.Parameter, jobs: int | None) -> int:
+    from nfbench.stopping import usable_cores
+
+    return jobs or usable_cores()
+
+
+jobs_option = click.option(
+    "--jobs", "-j", type=click.IntRange(1, 1024), callback=_all_cores, help="Cores to use.  [default: all]"
+)
+seed_option = click.option(
+    "--seed", type=click.IntRange(0, 2**63 - 1), default=0, help="Fixes every random choice."
+)
+side_options = combine(
+    click.option("--min-rows", type=Count(), default=1, help="At least this many rows."),
+    click.option("--min-cols", type=Count(), default=1, help="At least this many columns."),
+)
+data_dir_option = click.option(
+    "--data-dir", type=Path, metavar="DIR", help="Where downloads are kept.  [env: NFBENCH_DATA_DIR]"
+)
+data_options = combine(
+    data_dir_option,
+    click.option("--mirror", metavar="URL", help="Download from this folder only.  [env: NFBENCH_MIRROR]"),
+)

@@ -1,0 +1,31 @@
+"""`nfbench random`."""
+
+from typing import Any
+
+import click
+
+from nfbench.cli import options
+from nfbench.cli.benchmark import benchmark_options, run_benchmark
+from nfbench.experiments import paper
+
+
+@click.command("random")
+@click.option(
+    "--density",
+    "densities",
+    type=options.Number(0, 1),
+    multiple=True,
+    default=tuple(paper.TABLE2),
+    help="The probability of each edge. Repeatable.",
+)
+@click.option(
+    "--size", default="{}x{}".format(*paper.TABLE2_SHAPE), metavar="N|MxN", help="Rows and columns."
+)
+@click.option("--graphs", type=options.Count(), default=paper.TABLE2_GRAPHS, help="Graphs per density.")
+@benchmark_options(paper.TABLE2_FINDERS)
+def command(densities: tuple[float, ...], size: str, graphs: int, **rest: Any) -> None:
+    """Run finders on random graphs (the paper's Table 2)."""
+    from nfbench.experiments.instances import parse_shape, random_row
+
+    shape = parse_shape(size)
+    run_benchmark(lambda: [random_row(shape, density, graphs, rest["seed"]) for density in densities], **rest)

@@ -1,0 +1,70 @@
+"""The instances that nfbench knows by name, and where they are published."""
+
+import functools
+import re
+import tomllib
+from dataclasses import dataclass
+from importlib import resources
+
+from nfbench.errors import UsageError, nearest
+
+_DIMACS = "https://archive.dimacs.rutgers.edu/pub/challenge/graph/benchmarks/clique"
+_NPBENCH = (
+    "https://raw.githubusercontent.com/dynaroars/npbench/837023066364ed95f27cc08c2589fa0c212a2671"
+    "/instances/clique"
+)
+_URLS = {
+    "challenge": (_DIMACS + "/{}.clq.b", _NPBENCH + "/DIMACS_FTP/{}.clq.b"),
+    "additional": (_NPBENCH + "/Additional_cliques/{}.clq",),
+}
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    vertices: int
+    edges: int
+    fingerprint: str
+    urls: tuple[str, ...]
+
+    @property
+    def file_names(self) -> tuple[str, ...]:
+        """What it may be called on a mirror or in the data folder, in the order tried."""
+        return f"{self.name}.clq.b", f"{self.name}.clq"
+
+
+@functools.cache
+def dimacs_entries() -> dict[str, Entry]:
+    sections = tomllib.loads(resources.files(__package__).joinpath("catalogue.toml").read_text("utf-8"))
+    entries = [
+        Entry(name, **facts, urls=tuple(url.format(name) for url in urls))
+        for section, urls in _URLS.items()
+        for name, facts in sections[section].items()
+    ]
+    return {entry.name: entry for entry in sorted(entries, key=lambda entry: entry.name.lower())}
+
+
+def _short_name(name: str) -> str:
+    """The paper's spelling: ham62, john824, MANN a9."""
+    if match := re.fullmatch(r"(ham|john)\D+([\d-]+)", name):
+        return match[1] + match[2].replace("-", "")
+    return name.replace("MANN_", "MANN ")
+
+
+def find_entry(name: str) -> Entry | None:
+    """Look a name up in any letter case, or in the paper's short form."""
+    for entry in dimacs_entries().values():
+        if name.lower() in (entry.name.lower(), _short_name(entry.name).lower()):
+            return entry
+    return None
+
+
+def entry_named(name: str, or_file: bool = False) -> Entry:
+    if entry := find_entry(name):
+        return entry
+    match = nearest(name, dimacs_entries())
+    raise UsageError(
+        f"unknown instance {name!r}{', and no such file' if or_file else ''}."
+        + (f" Did you mean {match!r}?" if match else "")
+        + " `nfbench list instances` shows the names."
+    )

@@ -1,0 +1,76 @@
+"""One HTTP download, bounded in time and size, retried when the fault may pass."""
+
+import re
+import time
+
+import requests
+import urllib3
+
+from nfbench import __version__, limits
+from nfbench.errors import NfbenchError
+
+ATTEMPTS = 3
+FIRST_PAUSE = 0.5
+_TRANSFER_TIMEOUTS = 20  # A whole transfer may take this many times the timeout for one reply.
+_PASSING_STATUS = {408, 425, 429, 500, 502, 503, 504}
+
+
+class DownloadError(NfbenchError):
+    """A URL gave no usable reply. The message leaves the URL to the caller."""
+
+
+class _PassingFault(DownloadError):
+    pass
+
+
+def without_password(url: str) -> str:
+    return re.sub(r"//[^/@]*@", "//", url)
+
+
+def _read_body(response: requests.Response, deadline: float) -> bytes:
+    too_large = DownloadError(f"the reply is over the limit of {limits.MAX_DOWNLOAD_BYTES:,} bytes")
+    length = response.headers.get("Content-Length", "")
+    if length.isdecimal() and int(length) > limits.MAX_DOWNLOAD_BYTES:
+        raise too_large
+    body = bytearray()
+    # read1 returns what has arrived, so that a trickle cannot outlast the deadline.
+    while chunk := response.raw.read1(1 << 16, decode_content=True):
+        body += chunk
+        if len(body) > limits.MAX_DOWNLOAD_BYTES:
+            raise too_large
+        if time.monotonic() > deadline:
+            raise DownloadError("the transfer was too slow; raise --timeout")
+    return bytes(body)
+
+
+def _attempt(url: str, timeout: float) -> bytes:
+    deadline = time.monotonic() + _TRANSFER_TIMEOUTS * timeout
+    headers = {"User-Agent": f"nfbench/{__version__}"}
+    try:
+        with requests.get(url, timeout=timeout, stream=True, headers=headers) as response:
+            if response.status_code != 200:
+                fault = _PassingFault if response.status_code in _PASSING_STATUS else DownloadError
+                raise fault(f"HTTP {response.status_code} {response.reason}")
+            return _read_body(response, deadline)
+    except (requests.Timeout, urllib3.exceptions.TimeoutError):
+        raise _PassingFault(f"timed out after {timeout:g} s") from None
+    except requests.exceptions.SSLError:
+        raise DownloadError("the server's certificate could not be verified") from None
+    except requests.exceptions.ProxyError:
+        raise _PassingFault("cannot connect through the proxy") from None
+    except requests.ConnectionError:
+        raise _PassingFault("cannot connect") from None
+    except urllib3.exceptions.ProtocolError:
+        raise _PassingFault("the reply was cut off") from None
+    except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
+        raise DownloadError(without_password(str(error))) from None
+
+
+def download(url: str, timeout: float) -> bytes:
+    """The body at `url`. Proxy settings come from the environment."""
+    for attempt in range(ATTEMPTS - 1):
+        try:
+            return _attempt(url, timeout)
+        except _PassingFault:
+            time.sleep(FIRST_PAUSE * 2**attempt)
+    return _attempt(url, timeout)

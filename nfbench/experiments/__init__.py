@@ -1,0 +1,1 @@
+"""What to run, running it, and storing and summarising the records."""

@@ -1,0 +1,63 @@
+"""What to run, and how it divides into tasks."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from nfbench.experiments import paper
+from nfbench.experiments.instances import Instance, Row
+from nfbench.finders.base import Finder, Run
+
+
+@dataclass(frozen=True)
+class Settings:
+    runs: int = paper.RUNS
+    iterations: int = paper.ITERATIONS
+    seed: int = paper.SEED
+    time_limit: float | None = None
+    min_rows: int = 1
+    min_cols: int = 1
+
+    def runs_of(self, finder: Finder) -> int:
+        return 1 if finder.deterministic else self.runs
+
+    def template(self) -> Run:
+        """A run with these settings, yet to be given its own seed."""
+        return Run(0, self.iterations, self.time_limit, self.min_rows, self.min_cols)
+
+
+@dataclass(frozen=True)
+class Task:
+    """Some runs of one finder on one graph."""
+
+    cell: tuple[int, int, int]  # positions of the row, of the graph within it, and of the finder
+    instance: Instance
+    finder: Finder
+    runs: Sequence[int]
+    settings: Settings
+
+
+@dataclass(frozen=True)
+class Experiment:
+    rows: Sequence[Row]
+    finders: Sequence[Finder]
+    settings: Settings
+
+    @property
+    def total_runs(self) -> int:
+        return sum(len(row.instances) for row in self.rows) * sum(map(self.settings.runs_of, self.finders))
+
+    def cells(self) -> Iterator[Task]:
+        """All the runs of each finder on each graph."""
+        for r, row in enumerate(self.rows):
+            for g, instance in enumerate(row.instances):
+                for f, finder in enumerate(self.finders):
+                    yield Task(
+                        (r, g, f), instance, finder, range(self.settings.runs_of(finder)), self.settings
+                    )
+
+
+def in_batches(tasks: Iterator[Task]) -> Iterator[Task]:
+    for task in tasks:
+        step = task.finder.batch_size(task.instance.size, task.settings.template())
+        for start in range(0, len(task.runs), step):
+            yield Task(task.cell, task.instance, task.finder, task.runs[start : start + step], task.settings)

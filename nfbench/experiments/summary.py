@@ -1,0 +1,111 @@
+"""From run records to the figures of a table."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from statistics import fmean
+from typing import TYPE_CHECKING, Any
+
+from nfbench.experiments import paper
+
+if TYPE_CHECKING:
+    from nfbench.experiments.experiment import Experiment
+    from nfbench.experiments.records import Records
+
+
+@dataclass
+class Tally:
+    """The runs of one finder on one graph. Sizes add as integers, so their order cannot matter."""
+
+    runs: int = 0
+    total: int = 0
+    best: int = 0
+    failed: int = 0
+    seconds: float = 0.0
+    upper_bound: int | None = None
+
+    @property
+    def mean(self) -> float:
+        return self.total / self.runs
+
+    def add(self, records: "Records") -> None:
+        self.runs += len(records.sizes)
+        self.total += sum(records.sizes)
+        self.best = max(self.best, *records.sizes)
+        self.failed += len(records.failures)
+        self.seconds += sum(records.seconds)
+        bounds = [*records.upper_bounds.values(), self.upper_bound]
+        self.upper_bound = min((bound for bound in bounds if bound is not None), default=None)
+
+
+@dataclass
+class Outline:
+    """An experiment as plain data: all that is needed to lay out its results."""
+
+    rows: list[dict[str, Any]]  # the JSON keys of each, and "graphs"
+    finders: list[dict[str, Any]]  # finder, params, spec, title, runs, deterministic
+    settings: dict[str, Any]
+
+    @classmethod
+    def of(cls, experiment: "Experiment") -> "Outline":
+        finders = [
+            {
+                "finder": finder.name,
+                "params": {key: value for key, value in finder.params.items() if value is not None},
+                "spec": finder.spec,
+                "title": finder.title,
+                "runs": experiment.settings.runs_of(finder),
+                "deterministic": finder.deterministic,
+            }
+            for finder in experiment.finders
+        ]
+        rows = [row.keys | {"graphs": len(row.instances)} for row in experiment.rows]
+        return cls(rows, finders, vars(experiment.settings).copy())
+
+
+def average(values: list[Any]) -> Any:
+    """The mean over a row's graphs; a single graph's figure stays a whole number."""
+    return values[0] if len(values) == 1 else fmean(values) if values else None
+
+
+@dataclass
+class Results:
+    outline: Outline
+    tallies: dict[tuple[int, int, int], Tally] = field(default_factory=lambda: defaultdict(Tally))
+    failure_reasons: dict[tuple[int, str], int] = field(default_factory=lambda: defaultdict(int))
+
+    def add(self, batch: Iterable["Records"]) -> None:
+        for records in batch:
+            self.tallies[records.cell].add(records)
+            for _, reason in records.failures.values():
+                self.failure_reasons[records.cell[2], reason] += 1
+
+    def tallies_of(self, row: int, finder: int) -> dict[int, Tally]:
+        """By graph, for the graphs that have records."""
+        cells = ((row, graph, finder) for graph in range(self.outline.rows[row]["graphs"]))
+        return {cell[1]: self.tallies[cell] for cell in cells if cell in self.tallies}
+
+    def figures(self, row: int, finder: int, compare_paper: bool = False) -> dict[str, Any]:
+        """One entry of the JSON output's "rows"."""
+        keys, column = self.outline.rows[row], self.outline.finders[finder]
+        tallies = list(self.tallies_of(row, finder).values())
+        figures = keys | {
+            "finder": column["finder"],
+            "params": column["params"],
+            "mean": average([tally.mean for tally in tallies]),
+            "best": average([tally.best for tally in tallies]),
+            "runs": sum(tally.runs for tally in tallies),
+            "failed_runs": sum(tally.failed for tally in tallies),
+            "seconds": round(sum(tally.seconds for tally in tallies), 6),
+        }
+        if compare_paper:
+            figures |= self._comparison(keys, column["spec"], figures)
+        return figures
+
+    def _comparison(self, keys: dict[str, Any], spec: str, figures: dict[str, Any]) -> dict[str, Any]:
+        unlimited = self.outline.settings["min_rows"] == self.outline.settings["min_cols"] == 1
+        printed = paper.published(keys, spec) if unlimited and figures["runs"] else None
+        if printed is None:
+            return {"paper": None, "difference": None}
+        theirs = dict(zip(("mean", "best"), printed, strict=True))
+        return {"paper": theirs, "difference": {key: round(figures[key] - theirs[key], 6) for key in theirs}}

@@ -1,0 +1,133 @@
+"""An experiment's results in the paper's layout: a line per instance or density, columns per finder."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from nfbench import __version__
+from nfbench.experiments.summary import Results
+from nfbench.reporting.table import Figure, Table, to_json
+
+Cells = list[tuple[tuple[str, ...], str]]  # (heading, cell)
+
+_ADJACENCY = {"lower": "lower (the strictly lower triangle, as in the paper)", "full": "full (symmetric)"}
+
+
+def figure(value: float | None, decimals: int = 1) -> Figure:
+    return Figure("" if value is None else value if isinstance(value, int) else f"{value:.{decimals}f}")
+
+
+def size_label(shape: list[int]) -> str:
+    return str(shape[0]) if shape[0] == shape[1] else f"{shape[0]}x{shape[1]}"
+
+
+def row_label(keys: dict[str, Any]) -> str:
+    return keys.get("instance") or f"random {size_label(keys['shape'])}, density {keys['density']:g}"
+
+
+@dataclass
+class ResultsView:
+    results: Results
+    compare_paper: bool = False
+    show_times: bool = False
+
+    def render(self, output_format: str) -> str:
+        if output_format == "json":
+            return to_json(self.document())
+        return self.table(flat=output_format == "csv").render(output_format)
+
+    def document(self) -> dict[str, Any]:
+        outline = self.results.outline
+        rows = [
+            self.results.figures(row, finder, self.compare_paper)
+            for row in range(len(outline.rows))
+            for finder in range(len(outline.finders))
+        ]
+        adjacency = {"adjacency": kinds[0]} if len(kinds := self._adjacencies()) == 1 else {}
+        return {"nfbench": __version__, "settings": outline.settings, **adjacency, "rows": rows}
+
+    def table(self, flat: bool = False) -> Table:
+        """`flat` puts one value in each cell, and what the notes would say in further columns."""
+        lines = [self._line(row, flat) for row in range(len(self.results.outline.rows))]
+        return Table(
+            [heading for heading, _ in lines[0]], [[c for _, c in line] for line in lines], self.notes()
+        )
+
+    def _adjacencies(self) -> list[str]:
+        return sorted({row["adjacency"] for row in self.results.outline.rows if "adjacency" in row})
+
+    def _is_by_density(self) -> bool:
+        rows = self.results.outline.rows
+        return all("instance" not in row and row["shape"] == rows[0]["shape"] for row in rows)
+
+    def _line(self, row: int, flat: bool) -> Cells:
+        keys = self.results.outline.rows[row]
+        cells: Cells = [(("Instance",), row_label(keys)), (("Size",), Figure(size_label(keys["shape"])))]
+        if self._is_by_density():
+            cells = [(("Density",), Figure(f"{keys['density']:g}"))]
+        trailing: Cells = []
+        for finder, column in enumerate(self.results.outline.finders):
+            figures, title = self.results.figures(row, finder, self.compare_paper), column["title"]
+            for key in ["best"] if column["deterministic"] else ["mean", "best"]:
+                cells += self._size_cells(
+                    (title,) if column["deterministic"] else (title, key), key, figures, flat
+                )
+            if self.show_times:
+                cells.append(((title, "seconds"), figure(float(figures["seconds"]), 3)))
+            if flat:
+                trailing.append(((title, "failed runs"), figure(figures["failed_runs"])))
+        if len(self._adjacencies()) > (0 if flat else 1):
+            trailing.append((("Adjacency",), keys.get("adjacency", "")))
+        return cells + trailing
+
+    def _size_cells(self, heading: tuple[str, ...], key: str, figures: dict[str, Any], flat: bool) -> Cells:
+        ours = figure(figures[key])
+        if not self.compare_paper:
+            return [(heading, ours)]
+        paper, difference = (figures[source] and figures[source][key] for source in ("paper", "difference"))
+        if flat:
+            return [
+                (heading, ours),
+                ((*heading, "paper"), figure(paper)),
+                ((*heading, "difference"), figure(difference)),
+            ]
+        return [(heading, ours if paper is None else Figure(f"{ours} ({paper}, {difference / paper:+.1%})"))]
+
+    def notes(self) -> list[str]:
+        outline = self.results.outline
+        settings, first = outline.settings, outline.rows[0]
+        protocol = (
+            f"Edges of the biclique found; {settings['runs']} runs of {settings['iterations']} iterations"
+        )
+        if settings["time_limit"]:
+            protocol += f", at most {settings['time_limit']:g} s each"
+        if (settings["min_rows"], settings["min_cols"]) != (1, 1):
+            protocol += f"; sides of at least {settings['min_rows']} × {settings['min_cols']}"
+        notes = [f"{protocol}; seed {settings['seed']}."]
+        if self._is_by_density() and all(row["graphs"] == first["graphs"] for row in outline.rows):
+            notes.append(
+                f"Averages over {first['graphs']} graphs of {first['shape'][0]} × {first['shape'][1]}."
+            )
+        elif any(row["graphs"] > 1 for row in outline.rows):
+            notes.append("A random family's figures are averages over its graphs.")
+        if len(kinds := self._adjacencies()) == 1:
+            notes.append(f"Adjacency: {_ADJACENCY[kinds[0]]}.")
+        if self.compare_paper:
+            notes.append("In brackets: the paper's figure and our difference, where it ran the same case.")
+        return notes + self._failure_notes()
+
+    def _failure_notes(self) -> list[str]:
+        titles = [column["title"] for column in self.results.outline.finders]
+        failures = sorted(self.results.failure_reasons.items())
+        notes = [
+            f"Failed runs, scored 0: {titles[f]}, {count} ({reason})." for (f, reason), count in failures
+        ]
+        more = [f"… and {len(notes) - 12} more kinds of failure."] if len(notes) > 12 else []
+        return notes[:12] + more or ["Failed runs: none."]
+
+    def timing(self) -> str:
+        """Each finder's time, summed over cores."""
+        seconds = [0.0] * len(self.results.outline.finders)
+        for (_, _, finder), tally in self.results.tallies.items():
+            seconds[finder] += tally.seconds
+        columns = zip(self.results.outline.finders, seconds, strict=True)
+        return ", ".join(f"{column['title']} {total:.2f} s" for column, total in columns)

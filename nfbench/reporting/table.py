@@ -1,0 +1,60 @@
+"""A table of cells, and its form in each output format."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from nfbench.reporting.escaping import for_csv, for_latex, for_markdown, for_terminal
+
+FORMATS = ("text", "csv", "json", "markdown", "latex")
+
+
+class Figure(str):
+    """A number that we formatted: aligned right, and not guarded in CSV as users' text is."""
+
+
+@dataclass
+class Table:
+    header: list[tuple[str, ...]]  # A heading's parts are stacked in text, and joined elsewhere.
+    rows: list[list[str]]
+    notes: list[str] = field(default_factory=list)
+
+    def render(self, output_format: str) -> str:
+        if output_format == "csv":
+            return to_csv([[" ".join(parts) for parts in self.header], *self.rows])
+        if output_format == "latex":
+            notes = "".join(f"% {for_terminal(note)}\n" for note in self.notes)
+            return f"{notes}{self._grid('latex_raw', for_latex, ' ')}\n"
+        if output_format == "markdown":
+            grid, notes = self._grid("pipe", for_markdown, " "), "  \n".join(map(for_markdown, self.notes))
+        else:
+            grid, notes = self._grid("simple", for_terminal, "\n"), "\n".join(map(for_terminal, self.notes))
+        return f"{grid}\n\n{notes}\n" if notes else f"{grid}\n"
+
+    def _grid(self, style: str, escape: Callable[[str], str], joiner: str) -> str:
+        from tabulate import tabulate
+
+        header = [joiner.join(map(escape, parts)) for parts in self.header]
+        numeric = [any(isinstance(row[k], Figure) for row in self.rows) for k in range(len(header))]
+        alignment = ["right" if is_number else "left" for is_number in numeric] if self.rows else None
+        rows = [[escape(cell) for cell in row] for row in self.rows]
+        grid = tabulate(rows, header, style, colalign=alignment, disable_numparse=True)
+        return re.sub(r"(?m) +$", "", grid)
+
+
+def to_csv(rows: list[list[str]]) -> str:
+    buffer = io.StringIO()
+    cells = ([cell if isinstance(cell, Figure) else for_csv(cell) for cell in row] for row in rows)
+    csv.writer(buffer, lineterminator="\n").writerows(cells)
+    return buffer.getvalue()
+
+
+def to_json(document: Any) -> str:
+    text = json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False, default=str)
+    # JSON itself escapes only the first 32 control codes.
+    unsafe = "[\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]"
+    return re.sub(unsafe, lambda match: f"\\u{ord(match[0]):04x}", text) + "\n"

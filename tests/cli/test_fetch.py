@@ -1,0 +1,82 @@
+import time
+
+import pytest
+
+from nfbench.datasets.constructed import construct
+from tests.helpers import dimacs_binary, dimacs_text
+
+NAME = "johnson8-2-4"
+GOOD = dimacs_binary(construct(NAME))
+
+
+def stored(tmp_path):
+    return [path.name for path in (tmp_path / "downloads").iterdir()]
+
+
+def test_a_file_is_downloaded_once(nfbench, mirror, tmp_path):
+    mirror.replies[f"{NAME}.clq.b"] = [GOOD]
+    for _ in range(2):
+        assert nfbench("fetch", "john824").stdout.strip() == str(tmp_path / "downloads" / f"{NAME}.clq.b")
+    assert mirror.requests == [f"/{NAME}.clq.b"]
+
+
+def test_the_text_form_is_tried_second(nfbench, mirror, tmp_path):
+    mirror.replies[f"{NAME}.clq"] = [dimacs_text(construct(NAME)).encode()]
+    nfbench("fetch", NAME)
+    assert mirror.requests == [f"/{NAME}.clq.b", f"/{NAME}.clq"]
+    assert stored(tmp_path) == [f"{NAME}.clq"]
+
+
+def test_passing_faults_are_retried(nfbench, mirror, tmp_path):
+    mirror.replies[f"{NAME}.clq.b"] = [503, lambda handler: handler.answer(GOOD[:20], len(GOOD)), GOOD]
+    nfbench("fetch", NAME)
+    assert (tmp_path / "downloads" / f"{NAME}.clq.b").read_bytes() == GOOD
+
+
+REFUSED = {
+    "fingerprint": dimacs_binary(construct("hamming6-4")),
+    "file is cut off": GOOD[:-5],
+    "reply was cut off": lambda handler: handler.answer(GOOD[:20], len(GOOD)),
+    "HTML": b"<!doctype html><p>Sign in",
+    "HTTP 403": 403,
+    "timed out": lambda handler: time.sleep(0.6),
+    "over the limit": lambda handler: handler.answer(bytes(5000), None),
+    "reply is over the limit": lambda handler: handler.answer(b"", 10**12),
+}
+
+
+@pytest.mark.parametrize("cause", REFUSED)
+def test_a_bad_reply_is_refused_and_not_kept(cause, nfbench, mirror, tmp_path, monkeypatch):
+    monkeypatch.setattr("nfbench.limits.MAX_DOWNLOAD_BYTES", 4000)
+    mirror.replies[f"{NAME}.clq.b"] = [REFUSED[cause]]
+    assert cause in nfbench("fetch", NAME, "--timeout", 0.3 if cause == "timed out" else 30, status=1).stderr
+    assert stored(tmp_path) == []
+
+
+def test_a_damaged_file_is_noticed_and_replaced(nfbench, mirror, tmp_path):
+    mirror.replies[f"{NAME}.clq.b"] = [GOOD]
+    nfbench("fetch", NAME)
+    path = tmp_path / "downloads" / f"{NAME}.clq.b"
+    path.write_bytes(GOOD[:-1])
+    assert "damaged" in nfbench("fetch", NAME).stderr
+    assert path.read_bytes() == GOOD
+
+
+def test_proxy_settings_are_honoured(nfbench, mirror, monkeypatch):
+    mirror.replies[f"{NAME}.clq.b"] = [GOOD]
+    monkeypatch.setenv("http_proxy", mirror.url)
+    nfbench("fetch", NAME, "--mirror", f"{mirror.url}/graphs/")
+    assert mirror.requests == [f"{mirror.url}/graphs/{NAME}.clq.b"]  # Only a proxy is sent the whole URL.
+
+
+def test_one_failure_does_not_stop_the_rest(nfbench, mirror, tmp_path):
+    mirror.replies[f"{NAME}.clq.b"] = [GOOD]
+    assert "1 of 2" in nfbench("fetch", "keller4", NAME, status=1).stderr
+    assert stored(tmp_path) == [f"{NAME}.clq.b"]
+
+
+def test_dimacs_downloads_what_it_needs(nfbench, mirror, public_data):
+    mirror.replies["brock200_1.clq.b"] = [(public_data / "dimacs" / "brock200_1.clq.b").read_bytes()]
+    assert nfbench.json("dimacs", "BROCK200_1", "--finder", "greedy")["rows"][0]["edges"] == 14834
+    statuses = {row["name"]: row["status"] for row in nfbench.json("list", "instances")["instances"]}
+    assert (statuses["brock200_1"], statuses["keller4"], statuses[NAME]) == ("stored", "to fetch", "built in")

@@ -1,0 +1,41 @@
+import numpy as np
+
+from nfbench import BipartiteGraph
+
+
+def graph_of(M):
+    return BipartiteGraph.from_edges(*np.nonzero(M), np.shape(M))
+
+
+def random_matrices(count, largest=12, seed=0):
+    """0/1 matrices of every shape and density, some with uneven degrees."""
+    rng = np.random.default_rng(seed)
+    for _ in range(count):
+        m, n = rng.integers(1, largest + 1, 2)
+        density = rng.random()
+        if rng.random() < 0.3:
+            density = density ** np.outer(2 * rng.random(m), 2 * rng.random(n))
+        yield rng.random((m, n)) < density
+
+
+def as_columns(vectors, runs):
+    """From the kernels' (block, entry, lane) to the twins' (entry, run)."""
+    return vectors.transpose(1, 0, 2).reshape(vectors.shape[1], -1)[:, :runs].astype(float)
+
+
+def assert_maximal_biclique(M, rows, cols):
+    M = np.asarray(M, bool)
+    assert sorted(rows) == np.flatnonzero(M[:, cols].all(1)).tolist()
+    assert sorted(cols) == np.flatnonzero(M[rows].all(0)).tolist()
+
+
+def dimacs_text(adjacency):
+    pairs = np.argwhere(np.tril(adjacency, -1)) + 1
+    return f"c a test\np edge {len(adjacency)} {len(pairs)}\n" + "".join(f"e {u} {v}\n" for u, v in pairs)
+
+
+def dimacs_binary(adjacency):
+    lower = np.tril(adjacency, -1)
+    preamble = f"c a test\np edge {len(lower)} {lower.sum()}\n"
+    rows = [np.packbits(row[: i + 1]).tobytes() for i, row in enumerate(lower)]
+    return f"{len(preamble)}\n{preamble}".encode() + b"".join(rows)
