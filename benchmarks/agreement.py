@@ -7,7 +7,7 @@ from nfbench.datasets.random_graphs import random_graph
 from nfbench.experiments import paper
 from nfbench.experiments.records import seeds_for
 from nfbench.finders.base import Run
-from nfbench.finders.iterative import product_plans, starts
+from nfbench.finders.iterative import kernel_inputs, starts
 from nfbench.finders.registry import make_finder
 from nfbench.kernels.multiplicative import iterate_multiplicative
 from tests import twins
@@ -29,7 +29,7 @@ def main():
             ends = {early: starts(graph, seeds) for early in (False, True)}
             for early, (v, w) in ends.items():
                 iterate_multiplicative(
-                    product_plans(graph), v, w, (1.0, 1.1, np.inf), 200, early, Run().stop.flag
+                    *kernel_inputs(graph), v, w, (1.0, 1.1, np.inf), 200, early, Run().stop.flag
                 )
             tally["mult, early exit"] += paper.RUNS, (sizes(*ends[False]) != sizes(*ends[True])).sum()
             for spec, twin in TWINS.items() if index < 10 else ():

@@ -40,9 +40,9 @@ class BipartiteGraph:
         weights: ArrayLike | None = None,
     ) -> None:
         # One set of types, so that each kernel is compiled once.
-        self.indptr = np.require(indptr, np.int64, "CW")
-        self.indices = np.require(indices, np.int32, "CW")
-        self.weights = None if weights is None else np.require(weights, np.float64, "CW")
+        self.indptr = np.require(indptr, np.int64, ["C", "W"])
+        self.indices = np.require(indices, np.int32, ["C", "W"])
+        self.weights = None if weights is None else np.require(weights, np.float64, ["C", "W"])
         self.shape = (int(shape[0]), int(shape[1]))
         self.row_labels = range(self.shape[0]) if row_labels is None else row_labels
         self.col_labels = range(self.shape[1]) if col_labels is None else col_labels

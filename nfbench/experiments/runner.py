@@ -1,58 +1,11 @@
-"""Running tasks on this machine's cores.
-
-Kernels release the GIL, so threads use every core while sharing one copy of each graph.
-"""
+"""Running an experiment's tasks on this machine's cores."""
 
 import itertools
-import threading
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from typing import TypeVar
+from collections.abc import Iterator
 
 from nfbench.experiments.experiment import Experiment, Task, in_batches
 from nfbench.experiments.records import Records, execute
-from nfbench.stopping import Stop
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
-
-_REPORT_INTERVAL = 0.2
-
-
-def in_threads(
-    work: Callable[[Item, Stop], Result], items: Iterable[Item], jobs: int
-) -> Iterator[list[Result]]:
-    """Yield, a few times a second, the results that have come in. Leaving the loop stops the work."""
-    pending, turn, stop = iter(items), threading.Lock(), Stop()
-    results: deque[Result] = deque()
-    errors: list[BaseException] = []
-
-    def worker() -> None:
-        try:
-            while not stop.is_set():
-                with turn:
-                    item = next(pending, None)
-                if item is None:
-                    return
-                result = work(item, stop)
-                if not stop.is_set():  # Otherwise it may have been cut short.
-                    results.append(result)
-        except BaseException as error:
-            errors.append(error)
-            stop.set()
-
-    threads = [threading.Thread(target=worker, daemon=True) for _ in range(jobs)]
-    try:
-        for thread in threads:
-            thread.start()
-        while threads:
-            threads[0].join(_REPORT_INTERVAL)
-            threads = [thread for thread in threads if thread.is_alive()]
-            yield [results.popleft() for _ in range(len(results))]
-    finally:
-        stop.set()
-    if errors:
-        raise errors[0]
+from nfbench.threads import in_threads, interruptibly
 
 
 def run_tasks(experiment: Experiment, cells: Iterator[Task], jobs: int) -> Iterator[list[Records]]:
@@ -62,7 +15,7 @@ def run_tasks(experiment: Experiment, cells: Iterator[Task], jobs: int) -> Itera
     if not first:
         return
     for finder in experiment.finders:
-        finder.warm_up()
+        interruptibly(finder.warm_up)
     threads = jobs // len(first)  # Cores that no task would use go to the finders.
     yield from in_threads(
         lambda task, stop: execute(task, stop, threads), itertools.chain(first, tasks), len(first)

@@ -10,7 +10,7 @@ from nfbench.finders.base import Finder, Run
 from nfbench.finders.rounding import sweep
 from nfbench.graph import BipartiteGraph
 from nfbench.kernels.lanes import LANES
-from nfbench.kernels.product import Plan, make_plan
+from nfbench.kernels.product import Plan, Workspace, make_plan, workspace
 from nfbench.kernels.rng import random_starts
 from nfbench.kernels.rounding import above_half
 
@@ -19,6 +19,10 @@ _SMALL_GRAPH = 20_000  # vertices plus edges
 
 def product_plans(graph: BipartiteGraph) -> tuple[Plan, Plan]:
     return make_plan(graph.csr, graph.shape[1]), make_plan(graph.T.csr, graph.shape[0])
+
+
+def kernel_inputs(graph: BipartiteGraph) -> tuple[tuple[Plan, Plan], Workspace]:
+    return graph.derived(product_plans), workspace(*graph.shape)
 
 
 def _as_one_biclique(graph: BipartiteGraph) -> Answer | None:

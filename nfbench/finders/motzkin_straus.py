@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from nfbench.finders.base import Run, format_params
-from nfbench.finders.iterative import IterativeFinder, product_plans
+from nfbench.finders.iterative import IterativeFinder, kernel_inputs
 from nfbench.graph import BipartiteGraph
 from nfbench.kernels.motzkin_straus import iterate_motzkin_straus
 
@@ -40,7 +40,6 @@ class MotzkinStraus(IterativeFinder):
         return f"M.-S. {self.alpha} {format_params(others)}".strip()
 
     def iterate(self, graph: BipartiteGraph, v: np.ndarray, w: np.ndarray, run: Run) -> None:
-        plans = graph.derived(product_plans)
         iterate_motzkin_straus(
-            plans, v, w, self.alpha, self.beta or self.alpha, run.iterations, run.stop.flag
+            *kernel_inputs(graph), v, w, self.alpha, self.beta or self.alpha, run.iterations, run.stop.flag
         )

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from nfbench.finders.base import Run, format_params
-from nfbench.finders.iterative import IterativeFinder, product_plans
+from nfbench.finders.iterative import IterativeFinder, kernel_inputs
 from nfbench.graph import BipartiteGraph
 from nfbench.kernels.multiplicative import iterate_multiplicative
 
@@ -52,5 +52,6 @@ class Multiplicative(IterativeFinder):
     def iterate(self, graph: BipartiteGraph, v: np.ndarray, w: np.ndarray, run: Run) -> None:
         # The sweep also reads the order of the dying entries, which an early exit would change.
         early_exit = self.rounding == "half"
-        plans = graph.derived(product_plans)
-        iterate_multiplicative(plans, v, w, self.schedule(graph), run.iterations, early_exit, run.stop.flag)
+        iterate_multiplicative(
+            *kernel_inputs(graph), v, w, self.schedule(graph), run.iterations, early_exit, run.stop.flag
+        )

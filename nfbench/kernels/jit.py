@@ -20,7 +20,10 @@ from platformdirs import user_cache_path
 Array = np.ndarray
 Csr = tuple[np.ndarray, np.ndarray]
 
-intrinsic: Any = extending.intrinsic  # Callers omit its first argument, which a type checker cannot know.
+# Numba's own annotations leave out options, settings, and that callers omit an intrinsic's first argument.
+intrinsic: Any = extending.intrinsic
+_njit: Any = numba.njit
+_config: Any = numba.config
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
@@ -38,8 +41,8 @@ def _is_private_and_writable(folder: Path) -> bool:
 @functools.cache
 def _cache_root() -> Path | None:
     """Never the package's own folder, which may be read-only."""
-    if numba.config.CACHE_DIR and _is_private_and_writable(Path(numba.config.CACHE_DIR) / "nfbench"):
-        return Path(numba.config.CACHE_DIR) / "nfbench"
+    if _config.CACHE_DIR and _is_private_and_writable(Path(_config.CACHE_DIR) / "nfbench"):
+        return Path(_config.CACHE_DIR) / "nfbench"
     if _is_private_and_writable(preferred := user_cache_path("nfbench") / "kernels"):
         return preferred
     user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
@@ -59,18 +62,18 @@ def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first use, release the GIL while running, and cache the machine code on disk."""
     root = _cache_root()
     if root is None:
-        return numba.njit(**_OPTIONS)(function)
-    previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(root / _source_digest(function.__module__.rpartition(".")[2]))
+        return _njit(**_OPTIONS)(function)
+    previous = _config.CACHE_DIR
+    _config.CACHE_DIR = str(root / _source_digest(function.__module__.rpartition(".")[2]))
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return _njit(cache=True, **_OPTIONS)(function)
     finally:
-        numba.config.CACHE_DIR = previous
+        _config.CACHE_DIR = previous
 
 
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function that only other kernels call, inlined into them."""
-    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return _njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
 
 
 class _CompileNotice(event.Listener):

@@ -20,6 +20,7 @@ from nfbench.kernels.jit import Array, helper, intrinsic
 
 LANES = 16
 Lanes = Any
+_HUGE_PAGE = 2 << 20
 
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 _INTEGERS = ir.VectorType(ir.IntType(32), LANES)
@@ -153,7 +154,7 @@ def _add_to_exponent(context: Any, value: Any, rounded: Any) -> Any:
 
 def _fit(function: Callable[[Array], Array], low: float, high: float, degree: int) -> tuple[float, ...]:
     series = np.polynomial.Chebyshev.interpolate(function, degree, [low, high])
-    return tuple(series.convert(kind=np.polynomial.Polynomial).coef.tolist())
+    return tuple(map(float, series.convert(kind=np.polynomial.Polynomial).coef))
 
 
 _LOG = _fit(lambda t: np.log2(1 + t) / t, 0.5**0.5 - 1, 2**0.5 - 1, 5)
@@ -175,12 +176,16 @@ def power(z: Lanes, exponent_less_one: Lanes) -> Lanes:
     return _add_to_exponent(fma(exp * r, z, z), rounded)
 
 
-@helper
-def aligned_lanes(count: int) -> Array:
-    """Zeros for `count` vectors, each in one cache line: a split load costs twice as much."""
-    raw = np.zeros((count + 1) * LANES, np.float32)
-    skip = (-np.int64(raw.ctypes.data) % 64) // 4
-    return raw[skip : skip + count * LANES]
+def aligned_zeros(count: int) -> Array:
+    """`count` floats that start a cache line, since a split load costs twice as much.
+
+    A large buffer starts a huge page, which NumPy asks the system for and Numba does not. Scattered reads
+    are several times faster there.
+    """
+    boundary = _HUGE_PAGE if 4 * count >= _HUGE_PAGE // 2 else 64
+    raw = np.zeros(count + boundary // 2, np.float32)
+    skip = -raw.__array_interface__["data"][0] % boundary // 4
+    return raw[skip : skip + count]
 
 
 @helper

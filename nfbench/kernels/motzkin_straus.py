@@ -9,7 +9,7 @@ import numpy as np
 from nfbench.kernels.jit import Array, helper, kernel
 from nfbench.kernels.lanes import LANES, Lanes, copy_lanes, fma, load, maximum, power, splat, store
 from nfbench.kernels.machine import peek
-from nfbench.kernels.product import Plan, fill_table, quartet_sums, workspace
+from nfbench.kernels.product import Plan, Workspace, fill_table, quartet_sums
 
 # Their product is still a normal float32. Denormals are many times slower.
 _SMALLEST_ENTRY = 2.0**-96
@@ -40,17 +40,24 @@ def _update(
 
 @kernel
 def iterate_motzkin_straus(
-    plans: tuple[Plan, Plan], xs: Array, ys: Array, alpha: float, beta: float, iterations: int, stop: Array
+    plans: tuple[Plan, Plan],
+    buffers: Workspace,
+    xs: Array,
+    ys: Array,
+    alpha: float,
+    beta: float,
+    iterations: int,
+    stop: Array,
 ) -> None:
     """Update the starts `xs` and `ys`, which sum to 1 and are laid out as (block, entry, lane), in place."""
     m, n = xs.shape[1], ys.shape[1]
-    x, y, table = workspace(m, n)
+    x, y, table, _ = buffers
     for block in range(len(xs)):
         copy_lanes(xs[block], x, m)
         copy_lanes(ys[block], y, n)
         # The first xᵀMy is not computed: it sets only x's scale, which the next iteration undoes.
         total = objective = splat(1.0)
-        for _ in range(iterations):
+        for _iteration in range(iterations):
             total, objective = _update(
                 plans[0], x, m, fill_table(plans[0], y, n, table), total, objective, alpha
             )

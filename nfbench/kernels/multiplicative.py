@@ -10,7 +10,6 @@ from nfbench.kernels.jit import Array, helper, kernel
 from nfbench.kernels.lanes import (
     LANES,
     Lanes,
-    aligned_lanes,
     any_greater,
     copy_lanes,
     fma,
@@ -21,7 +20,7 @@ from nfbench.kernels.lanes import (
     where_greater,
 )
 from nfbench.kernels.machine import peek
-from nfbench.kernels.product import Plan, fill_table, quartet_sums, table_total, workspace
+from nfbench.kernels.product import Plan, Workspace, fill_table, quartet_sums, table_total
 
 # Entries stop at a floor rather than at zero, so that they can come back as they do in float64.
 # The floors keep every product below a normal float32: denormals are many times slower.
@@ -90,6 +89,7 @@ def _normalise(start: Array, v: Array, m: int) -> Lanes:
 @kernel
 def iterate_multiplicative(
     plans: tuple[Plan, Plan],
+    buffers: Workspace,
     vs: Array,
     ws: Array,
     schedule: tuple[float, float, float],
@@ -102,8 +102,7 @@ def iterate_multiplicative(
     `schedule` is (d, alpha, d_max).
     """
     m, n = vs.shape[1], ws.shape[1]
-    v, w, table = workspace(m, n)
-    ratios = aligned_lanes(max(m, n))
+    v, w, table, ratios = buffers
     for block in range(len(vs)):
         d, alpha, d_max = schedule
         scale = _normalise(vs[block], v, m) * _normalise(ws[block], w, n)

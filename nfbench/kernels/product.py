@@ -12,12 +12,15 @@ Each sum runs in column order, as does `table_total`: a row joined to every nonz
 therefore equals the total exactly, which Mult. needs once d is large.
 """
 
+from itertools import accumulate
+
 import numpy as np
 
 from nfbench.kernels.jit import Array, Csr, helper, kernel
-from nfbench.kernels.lanes import LANES, Lanes, aligned_lanes, load, splat, store
+from nfbench.kernels.lanes import LANES, Lanes, aligned_zeros, load, splat, store
 
 Plan = tuple[Array, Array, Array, int, bool]  # row order, ends of quartets, places, group size, complement
+Workspace = tuple[Array, Array, Array, Array]
 
 _GROUP = 4
 _TABLE_COST = 8  # per column, in additions
@@ -134,8 +137,9 @@ def quartet_sums(ends: Array, offsets: Array, table: Array, q: int) -> tuple[Lan
     return a, b, c, d
 
 
-@helper
-def workspace(m: int, n: int) -> tuple[Array, Array, Array]:
-    """Buffers for the vector of each side, and for the table."""
-    table = aligned_lanes(4 * min(max(m, n), _MAX_GROUPED_COLUMNS) + 16)
-    return aligned_lanes(m + 4), aligned_lanes(n + 4), table
+def workspace(m: int, n: int) -> Workspace:
+    """Buffers for the vector of each side, for the table, and for one more vector of either side."""
+    sizes = [m + 4, n + 4, 4 * min(max(m, n), _MAX_GROUPED_COLUMNS) + 16, max(m, n)]
+    v, w, table, spare = (LANES * end for end in accumulate(sizes))
+    buffer = aligned_zeros(spare)
+    return buffer[:v], buffer[v:w], buffer[w:table], buffer[table:]

@@ -4,7 +4,7 @@ import pytest
 from nfbench import Run
 from nfbench.datasets.random_graphs import random_graph
 from nfbench.finders.answers import Answer, Answers
-from nfbench.finders.iterative import product_plans, starts
+from nfbench.finders.iterative import kernel_inputs, product_plans, starts
 from nfbench.finders.registry import make_finder
 from nfbench.kernels.csr import are_bicliques
 from nfbench.kernels.multiplicative import iterate_multiplicative
@@ -59,7 +59,7 @@ def test_early_exit_keeps_the_same_vertices():
         for early_exit in (False, True):
             v, w = starts(graph, SEEDS)
             iterate_multiplicative(
-                product_plans(graph), v, w, (1.0, 1.1, np.inf), 200, early_exit, Run().stop.flag
+                *kernel_inputs(graph), v, w, (1.0, 1.1, np.inf), 200, early_exit, Run().stop.flag
             )
             assert np.isfinite(v).all() and np.isfinite(w).all()
             kept.append([part.tolist() for side in (v, w) for part in above_half(side, RUNS)])

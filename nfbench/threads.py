@@ -1,0 +1,58 @@
+"""Working in background threads while the main thread stays free for Ctrl-C.
+
+Kernels release the GIL, so threads use every core while sharing one copy of each graph.
+"""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
+
+from nfbench.stopping import Stop
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_REPORT_INTERVAL = 0.2
+
+
+def in_threads(
+    work: Callable[[Item, Stop], Result], items: Iterable[Item], jobs: int
+) -> Iterator[list[Result]]:
+    """Yield, a few times a second, the results that have come in. Leaving the loop stops the work."""
+    pending, turn, stop = iter(items), threading.Lock(), Stop()
+    results: deque[Result] = deque()
+    errors: list[BaseException] = []
+
+    def worker() -> None:
+        try:
+            while not stop.is_set():
+                with turn:
+                    item = next(pending, None)
+                if item is None:
+                    return
+                result = work(item, stop)
+                if not stop.is_set():  # Otherwise it may have been cut short.
+                    results.append(result)
+        except BaseException as error:
+            errors.append(error)
+            stop.set()
+
+    threads = [threading.Thread(target=worker, daemon=True) for _ in range(jobs)]
+    try:
+        for thread in threads:
+            thread.start()
+        while threads:
+            threads[0].join(_REPORT_INTERVAL)
+            threads = [thread for thread in threads if thread.is_alive()]
+            yield [results.popleft() for _ in range(len(results))]
+    finally:
+        stop.set()
+    if errors:
+        raise errors[0]
+
+
+def interruptibly(work: Callable[[], Result]) -> Result:
+    """`work()`, off the main thread: the compiler would delay a Ctrl-C there, or swallow it."""
+    (result,) = [result for batch in in_threads(lambda work, _: work(), [work], 1) for result in batch]
+    return result
