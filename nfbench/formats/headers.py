@@ -1,0 +1,80 @@
+"""Whether the top row of a grid names its columns."""
+
+from nfbench.formats import cells
+from nfbench.formats.matrix import Reading
+
+Sample = list[list[str]]
+
+
+def column(rows: Sample, k: int) -> list[str]:
+    return [row[k] for row in rows if k < len(row)]
+
+
+def stands_out(cell: str, others: list[str]) -> bool:
+    """Whether nothing below it is the same, digits aside."""
+    return cells.pattern(cell) not in set(map(cells.pattern, others))
+
+
+def is_sequence(labels: list[str]) -> bool:
+    """0, 1, 2, … or 1, 2, 3, …, as pandas and R number what has no name."""
+    return any(labels == [str(k) for k in range(first, first + len(labels))] for first in (0, 1))
+
+
+def _is_known_name(cell: str, others: list[str]) -> bool:
+    """'Gene symbol' above 'TP53' is; 'Gene A' above 'Gene B' is not."""
+    named = [cells.names_one_of(other, cells.HEADER_WORDS) for other in [cell, *others[:20]]]
+    return cells.is_plain_name(cell) or (named[0] and not all(named))
+
+
+def is_edge_header(top: list[str], below: Sample, by_name: bool = False) -> bool:
+    """Yes if its cells are usual column names or, unless `by_name`, are words above columns of numbers."""
+    if not below:
+        return len(top) > 1 and all(cells.is_plain_name(cell) and len(cell) > 2 for cell in top[:2])
+    if all(map(cells.is_plain_name, filter(None, top))):
+        below = [row for row in below if row[: len(top)] != top] or below  # Joined files repeat their header.
+    shift = int(len(top) > 1 and all(len(row) == len(top) + 1 and row[-1] for row in below))  # R's row names
+    columns = [(cell, column(below, k + shift)) for k, cell in enumerate(top) if cell]
+    if len(columns) < 2 or not all(stands_out(cell, others) for cell, others in columns[:2]):
+        return False
+    known = [_is_known_name(cell, others) for cell, others in columns]
+    if by_name or sum(known) >= 2:
+        return sum(known) >= 2 and not any(cells.is_number(cell) for cell, _ in columns)
+    if any(cells.is_number(cell) for cell, _ in columns):
+        return False
+    numeric = [len(others) > 1 and all(map(cells.is_number, others)) for _, others in columns]
+    numbered = [len(others) > 1 and all("0" in cells.pattern(x) for x in others) for _, others in columns[:2]]
+    return any(numeric) or not top[0] or (all(numbered) and not any(map(str.isdigit, "".join(top))))
+
+
+def is_table_header(top: list[str], below: Sample, reading: Reading) -> bool:
+    if not below:
+        return False
+    bits = [cell for cell in top[1:] if cells.is_number(cell) and cells.is_binary(cell)]
+    if len(set(bits)) < len(bits) or (
+        bits and not all(map(cells.is_number, top[1:])) and cells.is_binary(top[0] or "-")
+    ):
+        return False  # data, perhaps with a bad cell
+    body = {cell for row in below for cell in row[1:]}
+    words = [cell for cell in top[1:] if not cells.is_number(cell) and cell and cell not in body]
+    if words and not (all(map(cells.is_value, words)) and any(map(cells.is_number, top[1:]))):
+        return True
+    if all(map(cells.is_binary, body)):
+        if not all(map(cells.is_binary, top[1:])):
+            return len(set(top[1:])) == len(top[1:])
+        return (
+            not top[0]
+            and is_sequence(top[1:])
+            and len(set(column(below, 0))) == len(below)
+            and all(column(below, 0))
+        )
+    corner = not top[0] or (
+        cells.names_one_of(top[0], cells.HEADER_WORDS) and stands_out(top[0], column(below, 0))
+    )
+    if corner and all(column(below, 0)) and len(set(top)) == len(top):
+        return True
+    if len(top) > 2 and is_sequence(top) and top[0] == "0":
+        reading.warn(
+            "the first row counts 0, 1, 2, … and was taken for a header; --no-header keeps it as data."
+        )
+        return True
+    return all(len(row) == len(top) + 1 and row[-1] for row in below)

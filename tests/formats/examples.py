@@ -1,0 +1,78 @@
+"""One small labelled graph, and the many ways in which people save it."""
+
+import csv
+import gzip
+import io
+import zipfile
+
+import numpy as np
+
+ROWS = ["007", "NA", "Zoë K", "7", "ann"]
+COLS = ["1e5", "green tea", "007", "a, b"]
+M = np.array([[1, 1, 1, 0], [1, 1, 1, 0], [1, 1, 1, 1], [0, 0, 1, 0], [1, 0, 0, 1]])
+EDGES = [(ROWS[i], COLS[j]) for i, j in np.argwhere(M)]
+
+
+def delimited(rows, separator=",", **dialect):
+    buffer = io.StringIO()
+    csv.writer(buffer, delimiter=separator, lineterminator="\n", **dialect).writerows(rows)
+    return buffer.getvalue()
+
+
+def table(rows=ROWS, cols=COLS, matrix=M, corner=("",), zero="0"):
+    return [
+        [*corner, *cols],
+        *([label, *("1" if x else zero for x in line)] for label, line in zip(rows, matrix, strict=True)),
+    ]
+
+
+def zipped(text):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        archive.writestr("graph.csv", text)
+    return buffer.getvalue()
+
+
+HEADER = ("customer", "product")
+LAYOUTS = {
+    "edges": EDGES,
+    "edges, header": [HEADER, *EDGES],
+    "edges, counts": [(5, 4, len(EDGES)), *EDGES],
+    "edges, counts and header": [(5, 4, len(EDGES)), HEADER, *EDGES],
+    "edges, repeated": [*EDGES, *EDGES[:3]],
+    "edges, header repeated": [HEADER, *EDGES[:4], HEADER, *EDGES[4:]],
+    "edges, weight and time": [(*edge, 1 + k % 3, 1700000000 + k) for k, edge in enumerate(EDGES)],
+    "edges, pandas index": [("", *HEADER), *((k, *edge) for k, edge in enumerate(EDGES))],
+    "edges, R row names": [HEADER, *((k + 1, *edge) for k, edge in enumerate(EDGES))],
+    "edges, date first": [("date", *HEADER), *(("2024-01-31", *edge) for edge in EDGES)],
+    "table": table(),
+    "table, named corner": table(corner=("customer",)),
+    "table, no corner": table(corner=()),
+    "table, sizes": [(5, 4), *table(corner=())],
+    "table, blanks": table(zero=""),
+}
+
+SAVINGS = {
+    "plain": lambda text, _: text.encode(),
+    "byte-order mark": lambda text, _: text.encode("utf-8-sig"),
+    "UTF-16": lambda text, _: text.encode("utf-16"),
+    "UTF-16 unmarked": lambda text, _: text.encode("utf-16-le"),
+    "Windows-1252": lambda text, _: text.encode("cp1252"),
+    "CRLF": lambda text, _: text.replace("\n", "\r\n").encode(),
+    "CR": lambda text, _: text.replace("\n", "\r").encode(),
+    "no last newline": lambda text, _: text.removesuffix("\n").encode(),
+    "gzip": lambda text, _: gzip.compress(text.encode()),
+    "zip": lambda text, _: zipped(text),
+    "title": lambda text, _: f"Purchases in the spring of 2024\n\n{text}".encode(),
+    "padded title": lambda text, sep: f"Purchases{sep * 4}\n{sep * 4}\n{text}".encode(),
+    "comments": lambda text, _: f"# a graph\n% of purchases, mostly\n{text}# the end\n".encode(),
+    "empty rows": lambda text, sep: ("\n" + text.replace("\n", f"\n\n{sep}\n")).encode(),
+    "trailing separator": lambda text, sep: text.replace("\n", sep + "\n").encode(),
+}
+
+
+def labelled_edges(graph):
+    return {
+        (graph.row_labels[i], graph.col_labels[j])
+        for i, j in zip(graph.edge_rows(), graph.indices, strict=True)
+    }
