@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from nfbench.finders.base import Run as Run
     from nfbench.graph import Biclique as Biclique
     from nfbench.graph import BipartiteGraph as BipartiteGraph
+    from nfbench.inputs import read_graph as read_graph
+    from nfbench.solving import find_biclique as find_biclique
 
 _MODULE_OF = {
     "Biclique": "graph",
@@ -25,6 +27,8 @@ _MODULE_OF = {
     "NfbenchError": "errors",
     "Run": "finders.base",
     "UsageError": "errors",
+    "find_biclique": "solving",
+    "read_graph": "inputs",
 }
 __all__ = list(_MODULE_OF)
 

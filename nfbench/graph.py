@@ -93,6 +93,14 @@ class BipartiteGraph:
         """The same edges with the sides swapped, without weights."""
         return self.derived(_transpose)
 
+    def transpose_unless(self, stop: np.ndarray) -> bool:
+        """Work out `T` now, giving up if ``stop[0]`` is set meanwhile. Return whether it was done."""
+        if _transpose not in self._derived:
+            transposed = _transpose(self, stop)
+            if not stop[0]:
+                self._derived[_transpose] = transposed
+        return _transpose in self._derived
+
     @property
     def fingerprint(self) -> str:
         """SHA-256 of the shape and the edges. Labels and weights do not count."""
@@ -125,11 +133,11 @@ class BipartiteGraph:
         return f"BipartiteGraph({self.shape[0]} × {self.shape[1]}, {self.edges} edges)"
 
 
-def _transpose(graph: BipartiteGraph) -> BipartiteGraph:
+def _transpose(graph: BipartiteGraph, stop: np.ndarray | None = None) -> BipartiteGraph:
     from nfbench.kernels.csr import transpose
 
     m, n = graph.shape
-    indptr, indices = transpose(graph.csr, n)
+    indptr, indices = transpose(graph.csr, n, stop)
     return BipartiteGraph(indptr, indices, (n, m), graph.col_labels, graph.row_labels)
 
 

@@ -3,9 +3,11 @@
 Kernels release the GIL, so threads use every core while sharing one copy of each graph.
 """
 
+import logging
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future
 from typing import TypeVar
 
 from nfbench.stopping import Stop
@@ -13,13 +15,11 @@ from nfbench.stopping import Stop
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_REPORT_INTERVAL = 0.2
-
 
 def in_threads(
-    work: Callable[[Item, Stop], Result], items: Iterable[Item], jobs: int
+    work: Callable[[Item, Stop], Result], items: Iterable[Item], jobs: int, interval: float = 0.2
 ) -> Iterator[list[Result]]:
-    """Yield, a few times a second, the results that have come in. Leaving the loop stops the work."""
+    """Yield, every `interval` seconds, the results that have come in. Leaving the loop stops the work."""
     pending, turn, stop = iter(items), threading.Lock(), Stop()
     results: deque[Result] = deque()
     errors: list[BaseException] = []
@@ -43,7 +43,7 @@ def in_threads(
         for thread in threads:
             thread.start()
         while threads:
-            threads[0].join(_REPORT_INTERVAL)
+            threads[0].join(interval)
             threads = [thread for thread in threads if thread.is_alive()]
             yield [results.popleft() for _ in range(len(results))]
     finally:
@@ -56,3 +56,22 @@ def interruptibly(work: Callable[[], Result]) -> Result:
     """`work()`, off the main thread: the compiler would delay a Ctrl-C there, or swallow it."""
     (result,) = [result for batch in in_threads(lambda work, _: work(), [work], 1) for result in batch]
     return result
+
+
+def until_interrupted(work: Callable[[], Result], stop: Stop) -> Result:
+    """`work()`, where a Ctrl-C sets `stop` and waits for the result so far. A second one does not wait."""
+    outcome: Future[Result] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    try:
+        return outcome.result()
+    except KeyboardInterrupt:
+        stop.set()
+        logging.getLogger("nfbench").warning("Interrupted; this is the best result so far.")
+        return outcome.result()

@@ -29,6 +29,21 @@ def assert_maximal_biclique(M, rows, cols):
     assert sorted(cols) == np.flatnonzero(M[rows].all(0)).tolist()
 
 
+def brute_force(M, min_rows=1, min_cols=1):
+    """The most edges of any biclique within the limits, by trying every set of the shorter side."""
+    if len(M) > M.shape[1]:
+        M, min_rows, min_cols = M.T, min_cols, min_rows
+    chosen = (np.arange(2 ** len(M))[:, None] >> np.arange(len(M))) & 1
+    rows, cols = chosen.sum(1), (chosen.astype(np.float32) @ ~M == 0).sum(1)
+    return int((rows * cols)[(rows >= min_rows) & (cols >= min_cols)].max(initial=0))
+
+
+def shuffled(graph, seed=0):
+    rng = np.random.default_rng(seed)
+    rows, cols = (rng.permutation(size) for size in graph.shape)
+    return BipartiteGraph.from_edges(rows[graph.edge_rows()], cols[graph.indices], graph.shape)
+
+
 def dimacs_text(adjacency):
     pairs = np.argwhere(np.tril(adjacency, -1)) + 1
     return f"c a test\np edge {len(adjacency)} {len(pairs)}\n" + "".join(f"e {u} {v}\n" for u, v in pairs)

@@ -1,6 +1,7 @@
 """The one interface behind every finder."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar
@@ -25,6 +26,7 @@ class Run:
     min_cols: int = 1
     threads: int = 1
     stop: Stop = field(default_factory=Stop)
+    report: Callable[[int, int], None] | None = None  # told the best size and the bound as they move
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -54,6 +56,9 @@ class Finder:
     name: ClassVar[str]
     deterministic: ClassVar[bool] = False
     """True if the seed makes no difference; one run then stands for all."""
+
+    proves: ClassVar[bool] = False
+    """True for the built-in finders whose upper bounds are believed."""
 
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from nfbench.finders.answers import Answer, Answers
+from nfbench.finders.answers import NOTHING, Answer, Answers
 from nfbench.finders.base import Finder, Run
 from nfbench.finders.rounding import sweep
 from nfbench.graph import BipartiteGraph
@@ -69,4 +69,9 @@ class IterativeFinder(Finder):
                 self.iterate(graph, v, w, replace(run, stop=stop))
         if self.rounding == "half":
             return Answers(above_half(v, len(seeds)), above_half(w, len(seeds)))
-        return Answers.of([sweep(graph, vector_of(v, k), vector_of(w, k), run) for k in range(len(seeds))])
+        return Answers.of(
+            [
+                NOTHING if k and run.out_of_time() else sweep(graph, vector_of(v, k), vector_of(w, k), run)
+                for k in range(len(seeds))
+            ]
+        )

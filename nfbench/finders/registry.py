@@ -10,6 +10,9 @@ _BUILT_IN = {
     "greedy": "greedy.Greedy",
     "ms": "motzkin_straus.MotzkinStraus",
     "mult": "multiplicative.Multiplicative",
+    "tabu": "tabu.Tabu",
+    "exact": "exact.Exact",
+    "auto": "auto.Auto",
 }
 
 
@@ -42,6 +45,7 @@ def parse_spec(spec: str) -> tuple[str, dict[str, Any]]:
     return name.strip(), parameters
 
 
-def make_finder(spec: str) -> Finder:
+def make_finder(spec: str, defaults: dict[str, dict[str, Any]] | None = None) -> Finder:
+    """`defaults` holds, by finder name, parameters to use where the spec is silent."""
     name, parameters = parse_spec(spec)
-    return finder_class(name)(**parameters)
+    return finder_class(name)(**(defaults or {}).get(name.lower(), {}) | parameters)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib import format as npy
 from scipy import sparse
 
-from nfbench.formats.containers import choose, parsed_by_library
+from nfbench.formats.containers import choose_variable, parsed_by_library
 from nfbench.formats.edges import Edges, Side, choose_columns
 from nfbench.formats.matrix import LabelledMatrix, Reading, labelled
 
@@ -74,8 +74,6 @@ def read_npz(data: bytes, archive: zipfile.ZipFile, reading: Reading) -> Labelle
             values = checked_sparse(sparse.load_npz(io.BytesIO(data)), reading)
         else:
             reading.facts["format"] = "npz"
-            name = choose(
-                "variable", list(shapes), [key for key, shape in shapes.items() if len(shape) == 2], reading
-            )
+            name = choose_variable(shapes, reading)
             values = np.load(io.BytesIO(data), allow_pickle=False)[name]
     return from_array(values, reading)

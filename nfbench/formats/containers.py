@@ -44,3 +44,9 @@ def choose(kind: str, names: list[str], usable: list[str], reading: Reading) -> 
         raise reading.error(f"there are several {kind}s ({', '.join(usable[:20])}); name one with --{kind}")
     reading.facts[kind] = chosen = wanted or usable[0]
     return chosen
+
+
+def choose_variable(shapes: dict[str, tuple[int, ...]], reading: Reading) -> str:
+    """Matrices come before vectors, which are usually their labels or classes, and those before scalars."""
+    rank = {name: sum(size > 1 for size in shape) for name, shape in shapes.items() if len(shape) == 2}
+    return choose("variable", list(shapes), [name for name in rank if rank[name] == max(rank.values())], reading)

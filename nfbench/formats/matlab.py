@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.io import loadmat
 
 from nfbench.formats.arrays import checked_sparse, from_array
-from nfbench.formats.containers import choose, parsed_by_library
+from nfbench.formats.containers import choose_variable, parsed_by_library
 from nfbench.formats.matrix import LabelledMatrix, Reading
 from nfbench.formats.source import check_size
 
@@ -51,8 +51,8 @@ def _inflate(content: memoryview, order: str, reading: Reading) -> memoryview:
     return memoryview(inflated)[:size]
 
 
-def _numeric_variables(data: bytes, order: str, reading: Reading) -> Iterator[tuple[str, int, memoryview]]:
-    """The name, number of cells and content of each real matrix."""
+def _numeric_variables(data: bytes, order: str, reading: Reading) -> Iterator[tuple[str, tuple[int, ...], memoryview]]:
+    """The name, shape and content of each real matrix."""
     for kind, content in _elements(memoryview(data)[_HEADER_BYTES:], order):
         content = _inflate(content, order, reading) if kind == _COMPRESSED else content
         parts = list(_elements(content, order))
@@ -69,13 +69,7 @@ def _numeric_variables(data: bytes, order: str, reading: Reading) -> Iterator[tu
         shape = struct.unpack(f"{order}{len(parts[1][1]) // 4}i", parts[1][1])
         reading.check_size(shape[0], shape[1], 0 if is_sparse else math.prod(shape))
         if name := bytes(parts[2][1]).decode("latin-1"):
-            yield name, math.prod(shape), content
-
-
-def _pick(cells: dict[str, int], reading: Reading) -> str:
-    return choose(
-        "variable", list(cells), [name for name in cells if cells[name] > 1] or list(cells), reading
-    )
+            yield name, shape, content
 
 
 def read_mat(data: bytes, reading: Reading) -> LabelledMatrix:
@@ -86,13 +80,13 @@ def read_mat(data: bytes, reading: Reading) -> LabelledMatrix:
         if data.startswith(b"MATLAB"):
             order = "<" if data[126:128] == b"IM" else ">"
             found = list(_numeric_variables(data, order, reading))
-            name = _pick({name: cells for name, cells, _ in found}, reading)
+            name = choose_variable({name: shape for name, shape, _ in found}, reading)
             content = next(content for other, _, content in found if other == name)
             single = data[:_HEADER_BYTES] + struct.pack(f"{order}II", _MATRIX, len(content)) + content
             # As a CSC matrix, since converting it would already follow unchecked indices.
             values = loadmat(io.BytesIO(single), spmatrix=True)[name]
         else:
             variables = loadmat(io.BytesIO(data), spmatrix=True)
-            values = variables[_pick({name: math.prod(v.shape) for name, v in variables.items()}, reading)]
+            values = variables[choose_variable({name: v.shape for name, v in variables.items()}, reading)]
         values = checked_sparse(values, reading) if sparse.issparse(values) else values
     return from_array(values, reading)

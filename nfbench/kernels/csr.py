@@ -3,23 +3,31 @@
 import numpy as np
 
 from nfbench.kernels.jit import Array, Csr, helper, kernel
+from nfbench.kernels.machine import peek
 
 
 @kernel
-def transpose(graph: Csr, n: int) -> Csr:
+def _transpose(graph: Csr, n: int, rows: Array, stop: Array) -> Array:
     indptr, indices = graph
     ends = np.zeros(n + 2, np.int64)
     for j in indices:
         ends[j + 2] += 1
     for j in range(n):
         ends[j + 2] += ends[j + 1]
-    rows = np.empty(len(indices), np.int32)
     for i in range(len(indptr) - 1):
+        if peek(stop):
+            break
         for edge in range(indptr[i], indptr[i + 1]):
             slot = indices[edge] + 1
             rows[ends[slot]] = i
             ends[slot] += 1
-    return ends[: n + 1], rows
+    return ends[: n + 1]
+
+
+def transpose(graph: Csr, n: int, stop: Array | None = None) -> Csr:
+    """The result means nothing if `stop` was set meanwhile."""
+    rows = np.empty(len(graph[1]), np.int32)  # NumPy asks for huge pages, which scattered writes need.
+    return _transpose(graph, n, rows, np.zeros(1, np.int64) if stop is None else stop), rows
 
 
 @helper

@@ -1,0 +1,24 @@
+"""The exact solver."""
+
+from collections.abc import Callable
+
+from nfbench.finders.base import Run
+from nfbench.finders.search.local import LocalSearch
+from nfbench.finders.search.proof import Proof
+from nfbench.finders.search.team import ProvingFinder
+
+
+class Exact(ProvingFinder):
+    """Branch and bound: runs until it has proved its answer largest, or until the time limit.
+
+    It starts from a short tabu search, and always returns a valid upper bound, which equals the answer's
+    size only after a complete search. The worst case is exponential. docs/finders.md has the method.
+
+    >>> from nfbench import read_graph
+    >>> answer = Exact().find(read_graph("hamming6-4"), Run())
+    >>> answer.edges, answer.upper_bound
+    (49, 49)
+    """
+
+    def tasks(self, search: LocalSearch, proof: Proof, run: Run) -> list[Callable[[], None]]:
+        return [lambda: proof.work(run.stop)] * run.threads

@@ -1,0 +1,1 @@
+"""The machinery behind `tabu`, `exact` and `auto`."""

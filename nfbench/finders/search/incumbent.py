@@ -1,0 +1,40 @@
+"""The best biclique so far, shared between threads."""
+
+import threading
+import time
+
+import numpy as np
+
+from nfbench.finders.answers import NOTHING
+from nfbench.finders.base import Run
+from nfbench.finders.rounding import extend
+from nfbench.graph import BipartiteGraph
+
+
+class Incumbent:
+    """Always maximal and within the side limits. Sides are numbered: 0 for rows, 1 for columns."""
+
+    def __init__(self, graph: BipartiteGraph, run: Run) -> None:
+        self.graph, self.run = graph, run
+        self.best = NOTHING
+        self.floor = np.zeros(1, np.int64)  # its size, where kernels can read and raise it
+        self.started = self.improved_at = time.perf_counter()
+        self._lock = threading.Lock()
+
+    def oriented(self, side: int) -> tuple[BipartiteGraph, BipartiteGraph]:
+        """The graph with this side as its rows, and its transpose."""
+        return (self.graph.T, self.graph) if side else (self.graph, self.graph.T)
+
+    def vertices(self, side: int) -> np.ndarray:
+        return self.best.cols if side else self.best.rows
+
+    def limits(self, side: int) -> tuple[int, int]:
+        return (self.run.min_cols, self.run.min_rows) if side else (self.run.min_rows, self.run.min_cols)
+
+    def offer(self, side: int, vertices: np.ndarray) -> None:
+        """Consider the maximal biclique that these vertices of one side generate."""
+        found = extend(self.graph, self.graph.T.common_neighbours(vertices) if side else vertices)
+        with self._lock:
+            if found.edges > self.best.edges and self.run.allows(len(found.rows), len(found.cols)):
+                self.best, self.improved_at = found, time.perf_counter()
+                self.floor[0] = max(self.floor[0], found.edges)

@@ -1,0 +1,71 @@
+"""What `exact` and `auto` share: reduce the graph, find a first answer, then let threads work on it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from nfbench.finders.answers import NOTHING, Answer
+from nfbench.finders.base import Finder, Run
+from nfbench.finders.search.bounds import dense_bound, dense_bound_seconds
+from nfbench.finders.search.core import reduce
+from nfbench.finders.search.incumbent import Incumbent
+from nfbench.finders.search.local import LocalSearch
+from nfbench.finders.search.proof import Proof
+from nfbench.finders.search.warm_up import compile_local_search, compile_proof
+from nfbench.graph import BipartiteGraph
+from nfbench.stopping import Stop
+from nfbench.threads import in_threads
+
+_TICK = 0.05
+_BOUND_AFTER_TICKS = 4
+
+
+class ProvingFinder(Finder):
+    proves = True
+    deterministic = True  # The seed may change which biclique is found first, but not the optimum.
+
+    def warm_up(self) -> None:
+        compile_local_search()
+        compile_proof()
+
+    def tasks(self, search: LocalSearch, proof: Proof, run: Run) -> list[Callable[[], None]]:
+        """What each thread does until `run.stop`."""
+        raise NotImplementedError
+
+    def supervise(self, proof: Proof, run: Run) -> None:
+        """Called several times a second while the threads work."""
+
+    def find(self, graph: BipartiteGraph, run: Run) -> Answer:
+        core = reduce(graph, run.min_rows, run.min_cols, run.stop)
+        if core.graph.edges == 0:
+            return NOTHING._replace(upper_bound=0)
+        incumbent = Incumbent(core.graph, run)
+        search = LocalSearch(incumbent, run.seed)
+        search.start(run.stop)
+        if not Proof(incumbent).is_complete():
+            moves, remaining = 3000 + min(4 * core.graph.edges, 40_000), run.stop.remaining()
+            with run.stop.after(min(remaining / 4, 2.0)) as opening:
+                search.run(opening, lambda: search.moves >= moves)
+        proof = Proof(incumbent)
+        with run.stop.after(None) as stop:
+            self._work(search, proof, replace(run, stop=stop))
+        return core.lift(incumbent.best._replace(upper_bound=proof.upper_bound()))
+
+    def _work(self, search: LocalSearch, proof: Proof, run: Run) -> None:
+        def perform(task: Callable[[], None], _: Stop) -> None:
+            try:
+                task()
+            finally:
+                run.stop.set()  # A task ends only with a proof, at the limit, or by failing.
+
+        graph, tasks = proof.incumbent.graph, self.tasks(search, proof, run)
+        try:
+            for tick, _ in enumerate(in_threads(perform, tasks, len(tasks), _TICK)):
+                if tick == _BOUND_AFTER_TICKS and 3 * dense_bound_seconds(graph) < run.stop.remaining():
+                    proof.ceiling = dense_bound(graph)
+                if proof.is_complete():
+                    run.stop.set()
+                if run.report:
+                    run.report(proof.incumbent.best.edges, proof.upper_bound())
+                self.supervise(proof, run)
+        finally:
+            run.stop.set()

@@ -1,0 +1,47 @@
+"""Compiling or loading the search's kernels ahead of time, by running them on tiny graphs."""
+
+import functools
+
+import numpy as np
+
+from nfbench.finders.answers import Answers
+from nfbench.finders.base import Run
+from nfbench.finders.search.core import peel
+from nfbench.finders.search.incumbent import Incumbent
+from nfbench.finders.search.local import LocalSearch
+from nfbench.finders.search.proof import Proof
+from nfbench.graph import BipartiteGraph
+from nfbench.kernels.csr import are_bicliques
+from nfbench.kernels.rng import run_seeds
+
+
+def _ring(size: int) -> Incumbent:
+    """Each row is joined to three columns in a row, the last ones wrapping round."""
+    cols = np.sort((np.arange(size)[:, None] + np.arange(3)) % size)
+    return Incumbent(BipartiteGraph(3 * np.arange(size + 1), cols.ravel(), (size, size)), Run())
+
+
+@functools.cache
+def compile_basics() -> None:
+    """What reducing a graph, seeding runs and checking answers need."""
+    incumbent = _ring(8)
+    peel(*incumbent.oriented(0), 1, 1, incumbent.run.stop)
+    incumbent.offer(0, np.zeros(1))
+    answers = Answers.of([incumbent.best])
+    are_bicliques(incumbent.graph.csr, 8, answers.row_sets, answers.col_sets)
+    run_seeds(np.uint64(0), np.arange(1))
+
+
+@functools.cache
+def compile_local_search() -> None:
+    compile_basics()
+    for incumbent in (_ring(8), _ring(1000)):  # searched as dense, and as sparse
+        search, stop = LocalSearch(incumbent, 0), incumbent.run.stop
+        search.start(stop)
+        search.run(stop, lambda search=search: search.spells >= 4)  # type: ignore[misc]
+
+
+@functools.cache
+def compile_proof() -> None:
+    incumbent = _ring(8)
+    Proof(incumbent).work(incumbent.run.stop)

@@ -1,0 +1,43 @@
+"""Tabu search."""
+
+from nfbench.finders.answers import NOTHING, Answer
+from nfbench.finders.base import Finder, Run
+from nfbench.finders.search.core import reduce
+from nfbench.finders.search.incumbent import Incumbent
+from nfbench.finders.search.local import LocalSearch
+from nfbench.finders.search.warm_up import compile_local_search
+from nfbench.graph import BipartiteGraph
+
+
+class Tabu(Finder):
+    """Tabu search with restarts: the strongest heuristic here.
+
+    The state is a set of vertices on one side, the other side is their common neighbours, and a move adds
+    or drops a vertex. Spells of it start from Greedy, Mult., neighbourhoods and the best so far, on both
+    sides and at different shapes. On a sparse graph each spell stays within one vertex's neighbourhood.
+
+    Under a time limit a run uses that time. Otherwise it makes ``moves`` moves, and the seed fixes
+    its result.
+
+    >>> from nfbench import read_graph
+    >>> Tabu().find(read_graph("hamming6-2", adjacency="lower"), Run(seed=0)).edges
+    330
+    """
+
+    moves: int = 20_000
+
+    def validate(self) -> None:
+        self.require(self.moves >= 1, "moves must be at least 1")
+
+    def warm_up(self) -> None:
+        compile_local_search()
+
+    def find(self, graph: BipartiteGraph, run: Run) -> Answer:
+        core = reduce(graph, run.min_rows, run.min_cols, run.stop)
+        if core.graph.edges == 0:
+            return NOTHING
+        incumbent = Incumbent(core.graph, run)
+        search = LocalSearch(incumbent, run.seed)
+        search.start(run.stop)
+        search.run(run.stop, lambda: run.time_limit is None and search.moves >= self.moves)
+        return core.lift(incumbent.best)

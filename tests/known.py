@@ -1,0 +1,15 @@
+"""The instances with published answers, in the folder of public data."""
+
+import csv
+
+from nfbench import read_graph
+
+
+def known_answers(folder):
+    """(name, graph, least side, edges, whether that is proved)."""
+    with (folder / "known.csv").open() as stream:
+        for row in csv.DictReader(stream):
+            path = min([*folder.glob(f"*/{row['instance']}"), *folder.glob(f"*/{row['instance']}.*")])
+            graph = read_graph(path, adjacency=row["adjacency"] or "full")
+            name = f"{row['instance']} {row['adjacency']}".strip()
+            yield name, graph, int(row["min_side"]), int(row["edges"]), row["proved"] == "yes"
