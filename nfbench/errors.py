@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from numbers import Integral, Real
 
 
 class NfbenchError(Exception):
@@ -39,3 +40,15 @@ def unknown(kind: str, name: str, choices: Iterable[str]) -> UsageError:
         message += f" Did you mean {match!r}?"
     listed = ", ".join(choices[:20]) + (", …" if len(choices) > 20 else "")
     return UsageError(f"{message} Choices: {listed or 'none'}.")
+
+
+def check_count(name: str, value: object, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) < 2**63:
+        raise UsageError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(value)
+
+
+def check_seconds(name: str, value: object) -> float | None:
+    if value is not None and (isinstance(value, bool) or not isinstance(value, Real) or not float(value) > 0):
+        raise UsageError(f"{name} must be a number of seconds above 0, not {value!r}")
+    return None if value is None else float(value)

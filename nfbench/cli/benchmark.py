@@ -41,6 +41,16 @@ def benchmark_options(default_finders: Sequence[str]) -> options.Decorator:
         options.seed_option,
         options.jobs_option,
         view_options,
+        click.option(
+            "--reference", is_flag=True, help="Add the best known size, and each finder's gap to it."
+        ),
+        click.option(
+            "--reference-time",
+            type=options.POSITIVE,
+            default=1,
+            metavar="SECONDS",
+            help="Search per graph that has no shipped figure.",
+        ),
         options.output_options(),
     )
 
@@ -51,6 +61,8 @@ def run_benchmark(
     jobs: int,
     compare_paper: bool,
     show_times: bool,
+    reference: bool,
+    reference_time: float,
     output_format: str,
     output: Path | None,
     **settings: Any,
@@ -69,6 +81,13 @@ def run_benchmark(
         for batch in run_tasks(experiment, experiment.cells(), jobs):
             results.add(batch)
             bar.update(sum(len(records.runs) for records in batch))
-    view = ResultsView(results, compare_paper, show_times)
+    if reference:
+        from nfbench.experiments.reference import references
+
+        graphs = sum(len(row.instances) for row in experiment.rows)
+        results.known = dict(
+            iter(progress_bar(graphs, " graphs", iterable=references(experiment, reference_time, jobs)))
+        )
+    view = ResultsView(results, compare_paper, show_times, reference)
     emit(view.render(output_format), output)
     log.info("Time: %.1f s with --jobs %d (%s).", time.perf_counter() - started, jobs, view.timing())

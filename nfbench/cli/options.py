@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from nfbench.files import check_writable
+from nfbench.formats.options import INPUT_FORMATS
 from nfbench.reporting.table import FORMATS
 
 Decorator = Callable[[Any], Any]
@@ -102,4 +103,26 @@ data_dir_option = click.option(
 data_options = combine(
     data_dir_option,
     click.option("--mirror", metavar="URL", help="Download from this folder only.  [env: NFBENCH_MIRROR]"),
+)
+source_argument = click.argument("source", metavar="FILE|NAME")
+read_options = combine(
+    click.option("--input-format", type=click.Choice(INPUT_FORMATS), help="Input: what the file is."),
+    click.option("--encoding", metavar="NAME", help="Input: such as utf-8 or windows-1250."),
+    click.option("--separator", metavar="CHAR", help="Input: a character, or tab or space."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="Input: the decimal mark."),
+    click.option("--comments", metavar="CHARS", help="Input: what starts a comment.  [default: #%]"),
+    click.option("--skip-lines", type=click.IntRange(0), metavar="N", help="Input: title lines to skip."),
+    click.option("--header/--no-header", default=None, help="Input: whether the columns have names."),
+    click.option("--counts/--no-counts", default=None, help="Input: whether a line of counts comes first."),
+    click.option(
+        "--row-labels/--no-row-labels", default=None, help="Input: whether a table's rows have names."
+    ),
+    click.option("--columns", metavar="A,B", help="Input: an edge list's two columns, by name or from 1."),
+    click.option("--weight-column", metavar="C", help="Input: an edge list's weights; 0 means no edge."),
+    click.option("--variable", metavar="NAME", help="Input: the variable of a .mat or .npz file."),
+    click.option("--sheet", metavar="NAME", help="Input: the sheet of a workbook."),
+    click.option(
+        "--adjacency", type=click.Choice(["full", "lower"]), default="full", help="Input: of a DIMACS graph."
+    ),
+    data_options,
 )

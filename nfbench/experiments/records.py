@@ -62,9 +62,7 @@ def execute(task: Task, stop: Stop, threads: int = 1) -> Records:
     answers = task.finder.find_many(graph, seeds, run)
     seconds = answers.seconds or [(time.perf_counter() - started) / len(runs)] * len(runs)
     sizes, failures = check(graph, answers, run)
-    bounds = {
-        k: bound for k, bound in answers.upper_bounds.items() if k not in failures and bound >= sizes[k]
-    }
+    bounds = {k: bound for k, bound in answers.upper_bounds.items() if task.finder.proves}
     winner = int(sizes.argmax())
     best = answers[winner] if sizes[winner] else NOTHING
     return Records(task.cell, runs, seeds.tolist(), sizes.tolist(), seconds, failures, bounds, best)

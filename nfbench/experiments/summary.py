@@ -4,13 +4,18 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from statistics import fmean
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from nfbench.experiments import paper
 
 if TYPE_CHECKING:
     from nfbench.experiments.experiment import Experiment
     from nfbench.experiments.records import Records
+
+
+class Reference(NamedTuple):
+    edges: int
+    proved: bool
 
 
 @dataclass
@@ -73,6 +78,7 @@ class Results:
     outline: Outline
     tallies: dict[tuple[int, int, int], Tally] = field(default_factory=lambda: defaultdict(Tally))
     failure_reasons: dict[tuple[int, str], int] = field(default_factory=lambda: defaultdict(int))
+    known: dict[tuple[int, int], Reference] = field(default_factory=dict)  # by (row, graph)
 
     def add(self, batch: Iterable["Records"]) -> None:
         for records in batch:
@@ -85,7 +91,34 @@ class Results:
         cells = ((row, graph, finder) for graph in range(self.outline.rows[row]["graphs"]))
         return {cell[1]: self.tallies[cell] for cell in cells if cell in self.tallies}
 
-    def figures(self, row: int, finder: int, compare_paper: bool = False) -> dict[str, Any]:
+    def reference(self, row: int, graph: int) -> Reference:
+        """The best size known for a graph, counting what this experiment found."""
+        known = self.known.get((row, graph), Reference(0, False))
+        cells = ((row, graph, finder) for finder in range(len(self.outline.finders)))
+        tallies = [self.tallies[cell] for cell in cells if cell in self.tallies]
+        edges = max([known.edges, *(tally.best for tally in tallies)])
+        return Reference(
+            edges, known == (edges, True) or any(tally.upper_bound == edges for tally in tallies)
+        )
+
+    def row_reference(self, row: int) -> dict[str, Any]:
+        found = [self.reference(row, graph) for graph in range(self.outline.rows[row]["graphs"])]
+        proved = sum(reference.proved for reference in found)
+        return {
+            "best_known": average([r.edges for r in found]),
+            "proved": proved == len(found),
+            "proved_graphs": proved,
+        }
+
+    def gap(self, row: int, finder: int) -> float | None:
+        """How far the finder's best falls short of the best known, as a share of it, on the graphs it ran."""
+        tallies = self.tallies_of(row, finder)
+        known = sum(self.reference(row, graph).edges for graph in tallies)
+        return (known - sum(tally.best for tally in tallies.values())) / max(known, 1) if tallies else None
+
+    def figures(
+        self, row: int, finder: int, compare_paper: bool = False, reference: bool = False
+    ) -> dict[str, Any]:
         """One entry of the JSON output's "rows"."""
         keys, column = self.outline.rows[row], self.outline.finders[finder]
         tallies = list(self.tallies_of(row, finder).values())
@@ -98,6 +131,13 @@ class Results:
             "failed_runs": sum(tally.failed for tally in tallies),
             "seconds": round(sum(tally.seconds for tally in tallies), 6),
         }
+        if bounds := [tally.upper_bound for tally in tallies if tally.upper_bound is not None]:
+            figures |= {
+                "upper_bound": average(bounds),
+                "optimal": bounds == [tally.best for tally in tallies],
+            }
+        if reference:
+            figures |= self.row_reference(row) | {"gap": self.gap(row, finder)}
         if compare_paper:
             figures |= self._comparison(keys, column["spec"], figures)
         return figures

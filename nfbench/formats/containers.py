@@ -49,4 +49,6 @@ def choose(kind: str, names: list[str], usable: list[str], reading: Reading) -> 
 def choose_variable(shapes: dict[str, tuple[int, ...]], reading: Reading) -> str:
     """Matrices come before vectors, which are usually their labels or classes, and those before scalars."""
     rank = {name: sum(size > 1 for size in shape) for name, shape in shapes.items() if len(shape) == 2}
-    return choose("variable", list(shapes), [name for name in rank if rank[name] == max(rank.values())], reading)
+    return choose(
+        "variable", list(shapes), [name for name in rank if rank[name] == max(rank.values())], reading
+    )

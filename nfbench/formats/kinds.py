@@ -27,10 +27,18 @@ def _names_two_sides(top: list[str], below: Sample) -> bool:
     """Whether the header is an edge list's, such as `user,item,rating`, rather than a table's."""
     if len(top) == 2:
         return all(cells.names_one_of(cell, cells.SIDE_WORDS) for cell in top)
-    sides = [k for k, cell in enumerate(top[:4]) if cells.is_plain_name(cell) and cells.names_one_of(cell, cells.SIDE_WORDS)]
+    sides = [
+        k
+        for k, cell in enumerate(top[:4])
+        if cells.is_plain_name(cell) and cells.names_one_of(cell, cells.SIDE_WORDS)
+    ]
     has_attribute = any(cells.names_one_of(cell, cells.ATTRIBUTE_WORDS) for cell in top[2:4])
     all_bits = all(cells.is_binary(cell) for row in below for cell in row[1:])
-    return len(sides) >= 2 and is_edge_header(top, below, by_name=True) and (not all_bits or (has_attribute and len(top) <= _WIDEST_EDGE_LIST))
+    return (
+        len(sides) >= 2
+        and is_edge_header(top, below, by_name=True)
+        and (not all_bits or (has_attribute and len(top) <= _WIDEST_EDGE_LIST))
+    )
 
 
 def is_table(top: list[str], below: Sample, counts: Row | None, has_comments: bool, reading: Reading) -> bool:

@@ -64,7 +64,19 @@ def _without_comments(grid: TextGrid, layout: Layout, quoted: bool) -> tuple[byt
     return (marked.sub(b"", data[start:]), 0) if marked and comments else (data, start)
 
 
+def _are_plain_integers(column: Any) -> bool:
+    if not pc.all(pc.ascii_is_decimal(column)).as_py():
+        return False
+    lengths = pc.binary_length(column)
+    padded = pc.and_(pc.starts_with(column, "0"), pc.greater(lengths, 1))
+    return pc.max(lengths).as_py() <= 18 and not pc.any(padded).as_py()
+
+
 def _side(column: Any, quoted: bool) -> Side | None:
+    if _are_plain_integers(column):  # These hash several times faster as numbers, and turn back unchanged.
+        side = Side.of_arrow(column.cast(pa.int64()))
+        assert isinstance(side.labels, ArrowLabels)
+        return Side(side.codes, ArrowLabels(side.labels.array.cast(pa.string())))
     side = Side.of_arrow(column)
     assert isinstance(side.labels, ArrowLabels)
     if not pc.utf8_trim(side.labels.array, PADDING).equals(side.labels.array):

@@ -51,7 +51,9 @@ def _inflate(content: memoryview, order: str, reading: Reading) -> memoryview:
     return memoryview(inflated)[:size]
 
 
-def _numeric_variables(data: bytes, order: str, reading: Reading) -> Iterator[tuple[str, tuple[int, ...], memoryview]]:
+def _numeric_variables(
+    data: bytes, order: str, reading: Reading
+) -> Iterator[tuple[str, tuple[int, ...], memoryview]]:
     """The name, shape and content of each real matrix."""
     for kind, content in _elements(memoryview(data)[_HEADER_BYTES:], order):
         content = _inflate(content, order, reading) if kind == _COMPRESSED else content

@@ -16,6 +16,10 @@ def figure(value: float | None, decimals: int = 1) -> Figure:
     return Figure("" if value is None else value if isinstance(value, int) else f"{value:.{decimals}f}")
 
 
+def share(value: float | None, flat: bool = False) -> Figure:
+    return figure(value, 4) if flat or value is None else Figure(f"{value:.1%}")
+
+
 def size_label(shape: list[int]) -> str:
     return str(shape[0]) if shape[0] == shape[1] else f"{shape[0]}x{shape[1]}"
 
@@ -29,6 +33,7 @@ class ResultsView:
     results: Results
     compare_paper: bool = False
     show_times: bool = False
+    reference: bool = False
 
     def render(self, output_format: str) -> str:
         if output_format == "json":
@@ -38,7 +43,7 @@ class ResultsView:
     def document(self) -> dict[str, Any]:
         outline = self.results.outline
         rows = [
-            self.results.figures(row, finder, self.compare_paper)
+            self.results.figures(row, finder, self.compare_paper, self.reference)
             for row in range(len(outline.rows))
             for finder in range(len(outline.finders))
         ]
@@ -66,18 +71,32 @@ class ResultsView:
             cells = [(("Density",), Figure(f"{keys['density']:g}"))]
         trailing: Cells = []
         for finder, column in enumerate(self.results.outline.finders):
-            figures, title = self.results.figures(row, finder, self.compare_paper), column["title"]
+            figures, title = (
+                self.results.figures(row, finder, self.compare_paper, self.reference),
+                column["title"],
+            )
             for key in ["best"] if column["deterministic"] else ["mean", "best"]:
                 cells += self._size_cells(
                     (title,) if column["deterministic"] else (title, key), key, figures, flat
                 )
+            if self.reference:
+                cells.append(((title, "gap"), share(figures["gap"], flat)))
             if self.show_times:
                 cells.append(((title, "seconds"), figure(float(figures["seconds"]), 3)))
             if flat:
                 trailing.append(((title, "failed runs"), figure(figures["failed_runs"])))
+        if self.reference:
+            cells += self._reference_cells(row)
         if len(self._adjacencies()) > (0 if flat else 1):
             trailing.append((("Adjacency",), keys.get("adjacency", "")))
         return cells + trailing
+
+    def _reference_cells(self, row: int) -> Cells:
+        known, graphs = self.results.row_reference(row), self.results.outline.rows[row]["graphs"]
+        proved = "yes" if known["proved"] else "no"
+        if 0 < known["proved_graphs"] < graphs:
+            proved = f"{known['proved_graphs']} of {graphs}"
+        return [(("Best", "known"), figure(known["best_known"])), (("Proved",), proved)]
 
     def _size_cells(self, heading: tuple[str, ...], key: str, figures: dict[str, Any], flat: bool) -> Cells:
         ours = figure(figures[key])
@@ -113,6 +132,8 @@ class ResultsView:
             notes.append(f"Adjacency: {_ADJACENCY[kinds[0]]}.")
         if self.compare_paper:
             notes.append("In brackets: the paper's figure and our difference, where it ran the same case.")
+        if self.reference:
+            notes.append("Gap: how far a finder's best falls short of the best known.")
         return notes + self._failure_notes()
 
     def _failure_notes(self) -> list[str]:

@@ -1,10 +1,8 @@
 """A table of cells, and its form in each output format."""
 
-import csv
-import io
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -46,11 +44,14 @@ class Table:
         return re.sub(r"(?m) +$", "", grid)
 
 
-def to_csv(rows: list[list[str]]) -> str:
-    buffer = io.StringIO()
-    cells = ([cell if isinstance(cell, Figure) else for_csv(cell) for cell in row] for row in rows)
-    csv.writer(buffer, lineterminator="\n").writerows(cells)
-    return buffer.getvalue()
+def _csv_cell(cell: str) -> str:
+    text = cell if isinstance(cell, Figure) else for_csv(cell)
+    # The csv module would leave outer spaces bare, and semicolons, at which some spreadsheets split.
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[,;"]|^\s|\s$', text) else text
+
+
+def to_csv(rows: Iterable[Iterable[str]]) -> str:
+    return "".join(",".join(map(_csv_cell, row)) + "\n" for row in rows)
 
 
 def to_json(document: Any) -> str:

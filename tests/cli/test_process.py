@@ -38,3 +38,15 @@ def test_ctrl_c_stops_the_work_and_leaves_no_file(tmp_path):
     assert process.returncode == 130
     assert "Traceback" not in errors
     assert list(tmp_path.iterdir()) == []
+
+
+def test_ctrl_c_during_a_proof_gives_the_best_so_far():
+    script = (
+        "import os, signal, nfbench\n"
+        "sent = []\n"
+        "def interrupt(*_): sent or (sent.append(1), os.kill(os.getpid(), signal.SIGINT))\n"
+        "best = nfbench.find_biclique('hamming8-2', finder='exact', progress=interrupt)\n"
+        "print(best.optimal, 0 < best.edges <= 8649 <= best.upper_bound)"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=200)
+    assert done.stdout == "False True\n", done.stderr

@@ -112,6 +112,7 @@ def test_random_labelled_graphs_survive_every_text_layout(read, either_reader):
         ("sep=;\na,b;c\n", "a,b-c"),
         ("Sales, spring\nuser,item\na,x\nb,x\n", "a-x b-x"),
         ("a,b\n", "a-b"),
+        ("7,0\n007,10\n7,99999999999999999999\n", "7-0 007-10 7-99999999999999999999"),
     ],
 )
 def test_edge_lists_in_the_wild(text, edges, read, either_reader):

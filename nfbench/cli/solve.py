@@ -1,0 +1,52 @@
+"""`nfbench solve`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from nfbench.cli import options
+from nfbench.cli.console import emit, log, progress_bar
+
+
+@click.command("solve")
+@options.source_argument
+@click.option(
+    "--finder", "specs", multiple=True, default=["auto"], metavar="NAME[:key=value,...]", help="Repeatable."
+)
+@options.side_options
+@click.option(
+    "--time-limit", type=options.POSITIVE, metavar="SECONDS", help="Of search.  [default: 10 for auto]"
+)
+@click.option("--runs", type=options.Count(), help="Of a randomised finder.  [default: 32]")
+@click.option("--iterations", type=options.Count(), default=200, help="Of mult and ms.")
+@options.seed_option
+@options.jobs_option
+@options.output_options()
+@options.read_options
+def command(
+    source: str, specs: tuple[str, ...], output_format: str, output: Path | None, **rest: Any
+) -> None:
+    """Find the largest biclique in a file (- for standard input).
+
+    Ctrl-C ends the search and prints the best so far.
+    """
+    from nfbench.inputs import read_graph
+    from nfbench.reporting.solution import render_solution, verdict
+    from nfbench.solving import find_biclique, finders_for_answers
+
+    names = ("min_rows", "min_cols", "time_limit", "runs", "iterations", "seed", "jobs")
+    settings, finders = {name: rest.pop(name) for name in names}, finders_for_answers(specs)
+    graph = read_graph(source, **rest)
+    with progress_bar(None, "", bar_format="{desc} [{elapsed}]", desc="Searching") as bar:
+
+        def show(best: int, bound: int) -> None:
+            bar.set_description_str(f"Best {best} edges, upper bound {bound}")
+
+        best = find_biclique(graph, finder=finders, progress=show, **settings)
+    limits = settings["min_rows"], settings["min_cols"]
+    emit(render_solution(best, *limits, output_format), output)
+    if output or output_format == "csv":
+        log.info("%s", verdict(best, *limits))
+    if limits == (1, 1) and min(len(best.rows), len(best.cols)) == 1 < best.edges:
+        log.info("This is a star. For a block, try --min-rows 2 --min-cols 2.")

@@ -1,0 +1,58 @@
+"""The largest bicliques that nfbench's finders have found in the catalogue's and Table 2's graphs.
+
+Each is stored whole, under its graph's fingerprint, as a hexadecimal bit mask for each side.
+`python -m benchmarks.update_best_known` searches for more.
+"""
+
+import csv
+import functools
+import io
+from collections.abc import Iterable
+from dataclasses import astuple, dataclass, fields
+from importlib import resources
+
+FILE_NAME = "best_known.csv"
+KEY_LENGTH = 16
+
+
+def to_mask(vertices: Iterable[int]) -> str:
+    return f"{sum(1 << int(vertex) for vertex in vertices):x}"
+
+
+def from_mask(mask: str) -> list[int]:
+    """
+    >>> from_mask(to_mask([0, 5, 70]))
+    [0, 5, 70]
+    """
+    return [vertex for vertex, bit in enumerate(reversed(f"{int(mask, 16):b}")) if bit == "1"]
+
+
+@dataclass(frozen=True)
+class BestKnown:
+    instance: str
+    fingerprint: str  # its first KEY_LENGTH digits
+    edges: int
+    proved: bool
+    rows: str
+    cols: str
+
+
+@functools.cache
+def best_known_table() -> dict[str, BestKnown]:
+    lines = resources.files(__package__).joinpath(FILE_NAME).read_text("utf-8").splitlines()[1:]
+    return {
+        key: BestKnown(name, key, int(edges), proved == "True", rows, cols)
+        for name, key, edges, proved, rows, cols in csv.reader(lines)
+    }
+
+
+def best_known(fingerprint: str) -> BestKnown | None:
+    return best_known_table().get(fingerprint[:KEY_LENGTH])
+
+
+def table_text(entries: Iterable[BestKnown]) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(
+        [[f.name for f in fields(BestKnown)], *map(astuple, entries)]
+    )
+    return buffer.getvalue()

@@ -1,0 +1,27 @@
+"""The reference column: what is known of each graph's optimum before the finders run."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from nfbench.datasets.best_known import best_known
+from nfbench.experiments.experiment import Experiment, Task
+from nfbench.experiments.runner import run_tasks
+from nfbench.experiments.summary import Reference
+from nfbench.finders.auto import Auto
+
+
+def references(
+    experiment: Experiment, seconds: float, jobs: int
+) -> Iterator[tuple[tuple[int, int], Reference]]:
+    """By (row, graph): the shipped figure, or else what `auto` finds in this many seconds."""
+    search = Experiment(experiment.rows, [Auto()], replace(experiment.settings, time_limit=seconds))
+    unknown: list[Task] = []
+    for task in search.cells():
+        known = best_known(task.instance.load().fingerprint)
+        if known and task.settings.min_rows == task.settings.min_cols == 1:
+            yield task.cell[:2], Reference(known.edges, known.proved)
+        else:
+            unknown.append(task)
+    for batch in run_tasks(search, iter(unknown), jobs):
+        for records in batch:
+            yield records.cell[:2], Reference(records.sizes[0], records.upper_bounds[0] == records.sizes[0])

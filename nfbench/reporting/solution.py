@@ -1,0 +1,73 @@
+"""A biclique in each output format."""
+
+import json
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from nfbench.graph import Biclique
+from nfbench.reporting.escaping import for_terminal
+from nfbench.reporting.table import Table, to_json
+
+SHOWN_LABELS = 40
+
+
+def quoted(label: Any) -> str:
+    """A label for a comma-separated list, in JSON's quotes if it would not stand out there."""
+    text = str(label)
+    if text == text.strip() == for_terminal(text) and re.fullmatch(r'[^,"…]+', text):
+        return text
+    return to_json(text).rstrip("\n")
+
+
+def label_list(labels: Sequence[Any], most: int = SHOWN_LABELS) -> str:
+    rest = f", … and {len(labels) - most} more" if len(labels) > most else ""
+    return ", ".join(map(quoted, labels[:most])) + rest
+
+
+def side_lines(rows: Sequence[Any], cols: Sequence[Any]) -> list[str]:
+    return [f"Rows ({len(rows)}): {label_list(rows)}", f"Columns ({len(cols)}): {label_list(cols)}"]
+
+
+def shortening_note(*sides: Sequence[Any]) -> list[str]:
+    return ["Lists are shortened; --format csv or json holds everything."] * (
+        max(map(len, sides)) > SHOWN_LABELS
+    )
+
+
+def side_cells(rows: Sequence[Any], cols: Sequence[Any]) -> list[list[str]]:
+    return [[side, str(label)] for side, labels in (("row", rows), ("col", cols)) for label in labels]
+
+
+def verdict(best: Biclique, min_rows: int, min_cols: int) -> str:
+    limited = f" of at least {min_rows} × {min_cols}" if (min_rows, min_cols) != (1, 1) else ""
+    if not best.edges:
+        reason = "proved: none exists" if best.optimal else "one may still exist; try a longer --time-limit"
+        return f"No biclique{limited} was found ({reason})."
+    size = f"Biclique of {len(best.rows)} × {len(best.cols)} = {best.edges} edges"
+    among = f" among those{limited}" if limited else ""
+    if best.weight is not None:
+        proof = f"proved heaviest{among}" if best.optimal else "not proved heaviest"
+        return f"{size} and total weight {best.weight:.10g}, {proof}."
+    if best.optimal:
+        return f"{size}, proved largest{among}."
+    return f"{size}, not proved largest; none{limited} has more than {best.upper_bound}."
+
+
+def render_solution(best: Biclique, min_rows: int, min_cols: int, output_format: str) -> str:
+    if output_format == "json":
+        keys = ["rows", "cols", "edges", "optimal", "upper_bound"] + ["weight"] * (best.weight is not None)
+        return to_json(
+            {key: getattr(best, key) for key in keys} | {"min_rows": min_rows, "min_cols": min_cols}
+        )
+    summary = verdict(best, min_rows, min_cols)
+    if output_format != "text":
+        return Table([("side",), ("label",)], side_cells(best.rows, best.cols), [summary]).render(
+            output_format
+        )
+    lines = [*side_lines(best.rows, best.cols), *shortening_note(best.rows, best.cols)] if best.edges else []
+    return "\n".join([summary, *lines, ""])
+
+
+def unquote(item: str) -> str:
+    return json.loads(item) if item.startswith('"') else item

@@ -1,0 +1,149 @@
+"""One graph in, its best biclique out."""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from nfbench.datasets.random_graphs import derive_seed
+from nfbench.errors import NfbenchError, check_count, check_seconds
+from nfbench.experiments.records import check
+from nfbench.finders.answers import Answer, Answers
+from nfbench.finders.base import Finder, Run
+from nfbench.finders.registry import make_finder
+from nfbench.finders.search.core import reduce
+from nfbench.finders.search.incumbent import Incumbent
+from nfbench.finders.search.proof import Proof
+from nfbench.finders.search.warm_up import compile_basics
+from nfbench.graph import Biclique, BipartiteGraph
+from nfbench.inputs import read_graph
+from nfbench.kernels.rng import run_seeds
+from nfbench.stopping import usable_cores
+from nfbench.threads import in_threads, interruptibly, until_interrupted
+
+DEFAULT_RUNS = 32
+# Someone who wants an answer, rather than the paper's figure, needs a rounding that cannot fail.
+_FOR_ANSWERS: dict[str, dict[str, Any]] = {
+    "ms": {"rounding": "sweep"},
+    "mult": {"rounding": "sweep", "d": "auto"},
+}
+
+
+def finders_for_answers(chosen: str | Finder | Sequence[str | Finder]) -> list[Finder]:
+    chosen = [chosen] if isinstance(chosen, str | Finder) else chosen
+    return [one if isinstance(one, Finder) else make_finder(one, _FOR_ANSWERS) for one in chosen]
+
+
+def find_biclique(
+    graph: Any,
+    *,
+    finder: str | Finder | Sequence[str | Finder] = "auto",
+    min_rows: int = 1,
+    min_cols: int = 1,
+    time_limit: float | None = None,
+    seed: int = 0,
+    runs: int | None = None,
+    iterations: int = 200,
+    jobs: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Biclique:
+    """Find the biclique with most edges among those of at least `min_rows` × `min_cols`.
+
+    `graph` is anything that `read_graph` takes. The result is checked against the graph and is maximal; it
+    is empty if none was found within the side limits. Its ``optimal`` says whether it is proved largest.
+
+    The default finder stops at a proof, or after `time_limit` seconds (10 unless given). Any other is named
+    as on the command line, such as ``"mult:alpha=1.05"``; randomised ones make `runs` runs (32 unless given),
+    and several finders share the time. Ctrl-C returns the best so far. `jobs` is the number of cores to use,
+    and `progress` is called with the best size and the upper bound as they move.
+
+    >>> best = find_biclique([[1, 1, 0], [1, 1, 1], [0, 0, 1]])
+    >>> best.rows, best.cols, best.edges, best.optimal
+    ([0, 1], [0, 1], 4, True)
+    >>> find_biclique([[1, 1, 0], [1, 1, 1], [0, 0, 1]], min_rows=3).edges
+    0
+    """
+    finders = finders_for_answers(finder)
+    run = Run(
+        check_count("seed", seed, 0),
+        check_count("iterations", iterations),
+        check_seconds("time_limit", time_limit),
+        check_count("min_rows", min_rows),
+        check_count("min_cols", min_cols),
+        usable_cores() if jobs is None else check_count("jobs", jobs),
+        report=progress,
+    )
+    count = DEFAULT_RUNS if runs is None else check_count("runs", runs)
+    graph = read_graph(graph)
+    interruptibly(compile_basics)
+    for one in finders:
+        interruptibly(one.warm_up)
+    with run.stop.after(run.time_limit) as stop:
+        answer = until_interrupted(lambda: _search(graph, finders, replace(run, stop=stop), count), stop)
+    return verified(graph, answer, run)
+
+
+def _search(graph: BipartiteGraph, finders: list[Finder], run: Run, runs: int) -> Answer:
+    core = reduce(graph, run.min_rows, run.min_cols, run.stop)
+    incumbent, bounds = Incumbent(core.graph, run), [core.graph.edges]
+    for position, finder in enumerate(finders):
+        if min(bounds) == incumbent.best.edges:
+            break
+        seconds = run.time_limit and run.stop.remaining() / (len(finders) - position) + 1e-3
+        with run.stop.after(seconds) as stop:
+            bounds += _offer_runs(finder, incumbent, replace(run, time_limit=seconds, stop=stop), runs)
+    bound = min(bounds) if len(bounds) > 1 else Proof(incumbent).upper_bound()
+    return core.lift(incumbent.best._replace(upper_bound=bound))
+
+
+def _offer_runs(finder: Finder, incumbent: Incumbent, run: Run, runs: int) -> list[int]:
+    """Run one finder, keep its best answer, and return the upper bounds that it proved."""
+    graph = incumbent.graph
+    seeds = run_seeds(derive_seed("solve", run.seed), np.arange(1 if finder.deterministic else runs))
+    step = finder.batch_size(sum(graph.shape) + graph.edges, run)
+    starts = range(0, len(seeds), step)
+    threads = min(run.threads, len(starts))
+
+    def attempt(start: int, _: object) -> tuple[int, Answers] | None:
+        if start and run.out_of_time():
+            return None
+        return start, finder.find_many(
+            graph, seeds[start : start + step], replace(run, threads=run.threads // threads)
+        )
+
+    done = [result for batch in in_threads(attempt, starts, threads) for result in batch if result]
+    bounds: list[int] = []
+    reasons: set[str] = set()
+    completed = 0
+    for _, answers in sorted(done, key=lambda result: result[0]):  # In order, so that the seed settles ties.
+        sizes, failures = check(graph, answers, run)
+        if sizes.max() > 0:
+            incumbent.offer(0, answers[int(sizes.argmax())].rows)
+        bounds += answers.upper_bounds.values() if finder.proves else []
+        faults = [reason for status, reason in failures.values() if status != "empty"]
+        reasons, completed = reasons | set(faults), completed + len(sizes) - len(faults)
+    if reasons and not completed and run.min_rows == run.min_cols == 1:
+        raise NfbenchError(f"every run of {finder.spec} failed: {'; '.join(sorted(reasons)[:3])}")
+    if reasons:
+        logging.getLogger("nfbench").warning(
+            "Some runs of %s failed: %s.", finder.spec, "; ".join(sorted(reasons)[:3])
+        )
+    return bounds
+
+
+def verified(graph: BipartiteGraph, answer: Answer, run: Run) -> Biclique:
+    """The answer by the graph's labels, after a last check against the graph as it was given."""
+    sizes, _ = check(graph, Answers.of([answer]), run)
+    if sizes[0] != answer.edges:
+        raise RuntimeError("the answer failed its final check; this is a fault in nfbench")
+    rows, cols = sorted(answer.rows.tolist()), sorted(answer.cols.tolist())
+    return Biclique(
+        [graph.row_labels[i] for i in rows],
+        [graph.col_labels[j] for j in cols],
+        optimal=answer.upper_bound == answer.edges,
+        upper_bound=answer.upper_bound,
+        row_indices=rows,
+        col_indices=cols,
+    )

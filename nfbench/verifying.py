@@ -1,0 +1,59 @@
+"""Checking a saved solution against a graph. It shares no code with the finders' own check."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from nfbench.errors import nearest
+from nfbench.graph import BipartiteGraph
+from nfbench.reporting.saved_solution import SavedSolution
+
+_MOST_SUGGESTIONS = 20_000
+
+
+class _RefutedError(Exception):
+    pass
+
+
+def _positions(wanted: list[str], labels: Sequence[Any], side: str, solution: SavedSolution) -> list[int]:
+    position_of = {solution.spelling(str(label)): k for k, label in enumerate(labels)}
+    seen = set()
+    for label in wanted:
+        if label not in position_of:
+            match = nearest(label, position_of) if len(position_of) <= _MOST_SUGGESTIONS else None
+            raise _RefutedError(
+                f"the graph has no {side} {label!r}" + (f"; the nearest is {match!r}" if match else "")
+            )
+        if label in seen:
+            raise _RefutedError(f"the {side} {label!r} is listed twice")
+        seen.add(label)
+    return [position_of[label] for label in wanted]
+
+
+def _examine(graph: BipartiteGraph, solution: SavedSolution) -> dict[str, Any]:
+    rows = _positions(solution.rows, graph.row_labels, "row", solution)
+    cols = _positions(solution.cols, graph.col_labels, "column", solution)
+    if bool(rows) != bool(cols):
+        raise _RefutedError("one side is empty and the other is not")
+    M, edges = graph.to_scipy(np.int32), len(rows) * len(cols)
+    per_row, per_col = M[:, cols].sum(1), M[rows].sum(0)
+    if missing := edges - int(per_row[rows].sum()):
+        i = next(i for i in rows if per_row[i] < len(cols))
+        j = np.setdiff1d(cols, graph.neighbours(i))[0]
+        ends = f"row {graph.row_labels[i]!r} and column {graph.col_labels[int(j)]!r}"
+        raise _RefutedError(f"the edge between {ends} is missing ({missing} of {edges} are)")
+    if solution.edges is not None and str(solution.edges).removesuffix(".0") != str(edges):
+        raise _RefutedError(f"it gives {solution.edges} edges, but {len(rows)} × {len(cols)} is {edges}")
+    maximal = (per_row == len(cols)).sum() == len(rows) and (per_col == len(rows)).sum() == len(cols)
+    if edges and solution.optimal and not maximal:
+        raise _RefutedError("it is called optimal, but a vertex can be added to it")
+    return {"valid": True, "shape": [len(rows), len(cols)], "edges": edges, "maximal": bool(maximal)}
+
+
+def verify(graph: BipartiteGraph, solution: SavedSolution) -> dict[str, Any]:
+    """The verdict, as `nfbench verify --format json` prints it."""
+    try:
+        return _examine(graph, solution)
+    except _RefutedError as fault:
+        return {"valid": False, "reason": str(fault)}
