@@ -5,7 +5,7 @@ NFBENCH := $(BIN)/nfbench
 INSTALLED := $(VENV)/.installed
 DEV_INSTALLED := $(VENV)/.dev-installed
 
-.PHONY: tables table1 table2 data smoke bench test lint clean
+.PHONY: tables table1 table2 table3 reference figure data smoke bench test lint clean
 .NOTPARALLEL:
 
 tables: table1 table2
@@ -16,6 +16,20 @@ table1: $(INSTALLED)
 table2: $(INSTALLED)
 	@$(NFBENCH) random --compare-paper --output results/table2.md && cat results/table2.md
 
+table3: $(INSTALLED)
+	@{ $(NFBENCH) bicluster classic $(addprefix --d-max=,0.01 0.05 0.1 0.5 1 1.5) --compare-paper --format markdown && echo && \
+	   $(NFBENCH) bicluster classic $(addprefix --min-density=,0.29 0.31 0.35 0.42 0.51 0.52) --compare-paper --format markdown; \
+	 } > results/table3.part && mv results/table3.part results/table3.md && cat results/table3.md
+
+reference: $(INSTALLED)
+	@$(NFBENCH) dimacs $(addprefix --finder=,greedy ms mult tabu) --reference \
+		--output results/table1_reference.md && cat results/table1_reference.md
+	@$(NFBENCH) random $(addprefix --finder=,greedy ms ms:alpha=1.05 mult tabu) --reference \
+		--output results/table2_reference.md && cat results/table2_reference.md
+
+figure: $(INSTALLED)
+	$(BIN)/python -m benchmarks.figure results
+
 data: $(INSTALLED)
 	$(NFBENCH) fetch --all --data-dir data/downloads
 
@@ -23,7 +37,7 @@ smoke: $(INSTALLED)
 	$(NFBENCH) dimacs ham62 john824 --runs 16
 	$(NFBENCH) random --density 0.5 --graphs 4 --runs 16
 
-BENCHMARKS ?= tables agreement sparse_scaling
+BENCHMARKS ?= tables agreement sparse_scaling large_file finders factorization biclusters experiments
 bench: $(DEV_INSTALLED)
 	@for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit 1; done
 

@@ -12,6 +12,12 @@ if TYPE_CHECKING:
     from nfbench.errors import InputError as InputError
     from nfbench.errors import NfbenchError as NfbenchError
     from nfbench.errors import UsageError as UsageError
+    from nfbench.factorization.biclusters import Bicluster as Bicluster
+    from nfbench.factorization.biclusters import find_bicluster as find_bicluster
+    from nfbench.factorization.biclusters import find_biclusters as find_biclusters
+    from nfbench.factorization.estimator import NonnegativeFactorization as NonnegativeFactorization
+    from nfbench.factorization.fit import Factorization as Factorization
+    from nfbench.factorization.fit import factorize as factorize
     from nfbench.finders.base import Finder as Finder
     from nfbench.finders.base import Run as Run
     from nfbench.graph import Biclique as Biclique
@@ -21,16 +27,22 @@ if TYPE_CHECKING:
 
 _MODULE_OF = {
     "Biclique": "graph",
+    "Bicluster": "factorization.biclusters",
     "BipartiteGraph": "graph",
+    "Factorization": "factorization.fit",
     "Finder": "finders.base",
     "InputError": "errors",
     "NfbenchError": "errors",
+    "NonnegativeFactorization": "factorization.estimator",
     "Run": "finders.base",
     "UsageError": "errors",
+    "factorize": "factorization.fit",
     "find_biclique": "solving",
+    "find_bicluster": "factorization.biclusters",
+    "find_biclusters": "factorization.biclusters",
     "read_graph": "inputs",
 }
-__all__ = list(_MODULE_OF)
+__all__ = [name for name in _MODULE_OF if name != "NonnegativeFactorization"]  # That one needs an extra.
 
 
 def __getattr__(name: str) -> Any:

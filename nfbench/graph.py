@@ -106,6 +106,11 @@ class BipartiteGraph:
         """SHA-256 of the shape and the edges. Labels and weights do not count."""
         return self.derived(_fingerprint)
 
+    def unweighted(self) -> BipartiteGraph:
+        if self.weights is None:
+            return self
+        return BipartiteGraph(self.indptr, self.indices, self.shape, self.row_labels, self.col_labels)
+
     def neighbours(self, row: int) -> np.ndarray:
         return self.indices[self.indptr[row] : self.indptr[row + 1]]
 

@@ -23,8 +23,10 @@ def load(
     if not isinstance(source, str | os.PathLike):
         return from_memory(source, reading)
     if isinstance(source, str) and (entry := entry_unless_file(source)):
-        reading.name = entry.name
-        return from_undirected(DataFolder.at(data_dir, mirror).dimacs_graph(entry), reading)
+        reading.name, folder = entry.name, DataFolder.at(data_dir, mirror)
+        if entry.is_matrix:
+            return read_any(folder.fetch(entry), reading)
+        return from_undirected(folder.dimacs_graph(entry), reading)
     file = read_source(source)
     reading.name = file.name
     return read_any(file, reading)

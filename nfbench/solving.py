@@ -8,15 +8,18 @@ from typing import Any
 import numpy as np
 
 from nfbench.datasets.random_graphs import derive_seed
-from nfbench.errors import NfbenchError, check_count, check_seconds
+from nfbench.errors import NfbenchError, UsageError, check_count, check_seconds
 from nfbench.experiments.records import check
 from nfbench.finders.answers import Answer, Answers
+from nfbench.finders.auto import DEFAULT_SECONDS, Auto
 from nfbench.finders.base import Finder, Run
+from nfbench.finders.multiplicative import Multiplicative
 from nfbench.finders.registry import make_finder
 from nfbench.finders.search.core import reduce
 from nfbench.finders.search.incumbent import Incumbent
 from nfbench.finders.search.proof import Proof
-from nfbench.finders.search.warm_up import compile_basics
+from nfbench.finders.search.warm_up import compile_basics, compile_weighted_search
+from nfbench.finders.search.weighted import WeightedSearch
 from nfbench.graph import Biclique, BipartiteGraph
 from nfbench.inputs import read_graph
 from nfbench.kernels.rng import run_seeds
@@ -42,6 +45,7 @@ def find_biclique(
     finder: str | Finder | Sequence[str | Finder] = "auto",
     min_rows: int = 1,
     min_cols: int = 1,
+    weighted: bool = False,
     time_limit: float | None = None,
     seed: int = 0,
     runs: int | None = None,
@@ -58,6 +62,8 @@ def find_biclique(
     as on the command line, such as ``"mult:alpha=1.05"``; randomised ones make `runs` runs (32 unless given),
     and several finders share the time. Ctrl-C returns the best so far. `jobs` is the number of cores to use,
     and `progress` is called with the best size and the upper bound as they move.
+
+    With `weighted`, the entries are weights, and the search is for the greatest total ``weight``.
 
     >>> best = find_biclique([[1, 1, 0], [1, 1, 1], [0, 0, 1]])
     >>> best.rows, best.cols, best.edges, best.optimal
@@ -76,13 +82,37 @@ def find_biclique(
         report=progress,
     )
     count = DEFAULT_RUNS if runs is None else check_count("runs", runs)
-    graph = read_graph(graph)
+    graph = read_graph(graph, weighted=weighted)
+    if weighted:
+        return _heaviest(graph, finders, run, count)
+    return _largest(graph.unweighted(), finders, run, count)
+
+
+def _largest(graph: BipartiteGraph, finders: list[Finder], run: Run, count: int) -> Biclique:
     interruptibly(compile_basics)
     for one in finders:
         interruptibly(one.warm_up)
     with run.stop.after(run.time_limit) as stop:
         answer = until_interrupted(lambda: _search(graph, finders, replace(run, stop=stop), count), stop)
     return verified(graph, answer, run)
+
+
+def _heaviest(graph: BipartiteGraph, finders: list[Finder], run: Run, runs: int) -> Biclique:
+    if graph.weights is None or not graph.edges or graph.weights.min() == graph.weights.max():
+        best, unit = _largest(graph.unweighted(), finders, run, runs), 1.0
+        if graph.weights is not None and graph.edges:
+            unit = float(graph.weights[0])
+        return replace(best, weight=unit * best.edges, upper_bound=unit * (best.upper_bound or 0))
+    if len(finders) > 1 or not isinstance(finders[0], Auto | Multiplicative):
+        raise UsageError("a weighted search takes the finder auto or mult")
+    interruptibly(compile_weighted_search)
+    mult = finders[0] if isinstance(finders[0], Multiplicative) else None
+    with run.stop.after(run.time_limit or (None if mult else DEFAULT_SECONDS)) as stop:
+        search = WeightedSearch(graph, replace(run, stop=stop))
+        until_interrupted(lambda: search.run_mult(mult, runs) if mult else search.run_all(), stop)
+    bound = search.upper_bound()
+    best = verified(graph, search.best, run)
+    return replace(best, weight=search.weight, upper_bound=bound, optimal=search.weight == bound)
 
 
 def _search(graph: BipartiteGraph, finders: list[Finder], run: Run, runs: int) -> Answer:

@@ -4,6 +4,9 @@ import csv
 
 from nfbench import read_graph
 
+# On `classic`, by density: the block sizes that plain alternation reaches.
+PLAIN_ALTERNATION = {0.29: 35150, 0.31: 28380, 0.35: 20580, 0.42: 11720, 0.51: 6440, 0.52: 6100}
+
 
 def known_answers(folder):
     """(name, graph, least side, edges, whether that is proved)."""

@@ -46,3 +46,34 @@ def greedy(M):
 def best_prefix_edges(M, order):
     order = [i for i in order if M[i].any()]
     return max(k * M[order[:k]].all(0).sum() for k in range(1, len(order) + 1))
+
+
+EPSILON = 1e-16
+
+
+def mu_half_step(M, V, W):
+    P, N = np.maximum(M, 0), np.maximum(-M, 0)
+    return np.maximum(EPSILON, V * (P @ W.T) / (V @ W @ W.T + N @ W.T))
+
+
+def mu_rank1_half_step(M, V, W):
+    V = V.copy()
+    for k in range(len(W)):
+        V[:, [k]] = mu_half_step(M - V @ W + V[:, [k]] @ W[[k]], V[:, [k]], W[[k]])
+    return V
+
+
+def hals_half_step(M, V, W):
+    V = V.copy()
+    for k in range(len(W)):
+        V[:, k] = np.maximum(EPSILON, (M - V @ W + V[:, [k]] @ W[[k]]) @ W[k] / (W[k] @ W[k]))
+    return V
+
+
+def factorize(M, V, W, method, iterations):
+    half_step = {"mu": mu_half_step, "mu-rank1": mu_rank1_half_step, "hals": hals_half_step}[method]
+    V = V * np.vdot(M, V @ W) / np.vdot(V @ W, V @ W)
+    for _ in range(iterations):
+        V = half_step(M, V, W)
+        W = half_step(M.T, W.T, V.T).T
+    return V, W

@@ -22,12 +22,10 @@ def command(
 
     With no argument, the paper's ten. Files that are already there are checked, and replaced if damaged.
     """
-    from nfbench.datasets.catalogue import dimacs_entries, entry_named
+    from nfbench.datasets.catalogue import catalogue, entry_named
     from nfbench.datasets.folder import DataFolder
 
-    entries = [
-        entry_named(name) for name in (*names, *(dimacs_entries() if everything else ())) or paper.TABLE1
-    ]
+    entries = [entry_named(name) for name in (*names, *(catalogue() if everything else ())) or paper.TABLE1]
     entries, folder = list(dict.fromkeys(entries)), DataFolder.at(data_dir, mirror, timeout)
     failed = []
     with progress_bar(len(entries), " files") as bar:

@@ -11,7 +11,7 @@ from nfbench.reporting.table import Figure, Table, to_json
 
 
 def _instances(data_dir: Path | None) -> list[dict[str, Any]]:
-    from nfbench.datasets.catalogue import dimacs_entries
+    from nfbench.datasets.catalogue import catalogue
     from nfbench.datasets.constructed import is_constructed
     from nfbench.datasets.folder import DataFolder
 
@@ -19,7 +19,9 @@ def _instances(data_dir: Path | None) -> list[dict[str, Any]]:
     return [
         {
             "name": name,
-            "vertices": entry.vertices,
+            "kind": "matrix" if entry.is_matrix else "DIMACS",
+            "rows": entry.shape[0],
+            "cols": entry.shape[1],
             "edges": entry.edges,
             "status": "built in"
             if is_constructed(name)
@@ -27,7 +29,7 @@ def _instances(data_dir: Path | None) -> list[dict[str, Any]]:
             if folder.stored_files(entry)
             else "to fetch",
         }
-        for name, entry in dimacs_entries().items()
+        for name, entry in catalogue().items()
     ]
 
 

@@ -9,6 +9,7 @@ import click
 
 from nfbench.files import check_writable
 from nfbench.formats.options import INPUT_FORMATS
+from nfbench.reporting.figures import plot_format
 from nfbench.reporting.table import FORMATS
 
 Decorator = Callable[[Any], Any]
@@ -60,6 +61,17 @@ def _writable(context: click.Context, parameter: click.Parameter, path: Path | N
 def output_file(*names: str, help: str) -> Decorator:
     """A file to write, checked before any work starts."""
     return click.option(*names, type=Path, metavar="FILE", callback=_writable, is_eager=True, help=help)
+
+
+def plot_option(purpose: str) -> Decorator:
+    def check(context: click.Context, parameter: click.Parameter, path: Path | None) -> Path | None:
+        if path:
+            plot_format(path)
+        return _writable(context, parameter, path)
+
+    return click.option(
+        "--plot", type=Path, metavar="FILE", callback=check, help=f"{purpose} (PNG, PDF or SVG)."
+    )
 
 
 def format_option(formats: tuple[str, ...] = FORMATS, follows_output: bool = True) -> Decorator:

@@ -15,6 +15,7 @@ from nfbench.cli.console import emit, log, progress_bar
     "--finder", "specs", multiple=True, default=["auto"], metavar="NAME[:key=value,...]", help="Repeatable."
 )
 @options.side_options
+@click.option("--weighted", is_flag=True, help="Seek the greatest total weight, not the most edges.")
 @click.option(
     "--time-limit", type=options.POSITIVE, metavar="SECONDS", help="Of search.  [default: 10 for auto]"
 )
@@ -35,9 +36,9 @@ def command(
     from nfbench.reporting.solution import render_solution, verdict
     from nfbench.solving import find_biclique, finders_for_answers
 
-    names = ("min_rows", "min_cols", "time_limit", "runs", "iterations", "seed", "jobs")
+    names = ("min_rows", "min_cols", "time_limit", "runs", "iterations", "seed", "jobs", "weighted")
     settings, finders = {name: rest.pop(name) for name in names}, finders_for_answers(specs)
-    graph = read_graph(source, **rest)
+    graph = read_graph(source, weighted=settings["weighted"], **rest)
     with progress_bar(None, "", bar_format="{desc} [{elapsed}]", desc="Searching") as bar:
 
         def show(best: int, bound: int) -> None:

@@ -13,35 +13,49 @@ _NPBENCH = (
     "https://raw.githubusercontent.com/dynaroars/npbench/837023066364ed95f27cc08c2589fa0c212a2671"
     "/instances/clique"
 )
+_NMF_BOOK = "https://raw.githubusercontent.com/vleplat/nmfbook/a4493efd61c1a955060ff20105d54558b4993453"
 _URLS = {
     "challenge": (_DIMACS + "/{}.clq.b", _NPBENCH + "/DIMACS_FTP/{}.clq.b"),
     "additional": (_NPBENCH + "/Additional_cliques/{}.clq",),
+    "matrices": (_NMF_BOOK + "/data%20sets/{}.mat",),
 }
 
 
 @dataclass(frozen=True)
 class Entry:
     name: str
-    vertices: int
+    shape: tuple[int, int]
     edges: int
     fingerprint: str
     urls: tuple[str, ...]
+    is_matrix: bool  # otherwise a DIMACS graph
 
     @property
     def file_names(self) -> tuple[str, ...]:
         """What it may be called on a mirror or in the data folder, in the order tried."""
-        return f"{self.name}.clq.b", f"{self.name}.clq"
+        return (f"{self.name}.mat",) if self.is_matrix else (f"{self.name}.clq.b", f"{self.name}.clq")
 
 
 @functools.cache
-def dimacs_entries() -> dict[str, Entry]:
+def catalogue() -> dict[str, Entry]:
     sections = tomllib.loads(resources.files(__package__).joinpath("catalogue.toml").read_text("utf-8"))
     entries = [
-        Entry(name, **facts, urls=tuple(url.format(name) for url in urls))
+        Entry(
+            name,
+            tuple(facts.get("shape") or [facts["vertices"]] * 2),
+            facts["edges"],
+            facts["fingerprint"],
+            tuple(url.format(name) for url in urls),
+            section == "matrices",
+        )
         for section, urls in _URLS.items()
         for name, facts in sections[section].items()
     ]
-    return {entry.name: entry for entry in sorted(entries, key=lambda entry: entry.name.lower())}
+    return {entry.name: entry for entry in sorted(entries, key=lambda e: (e.is_matrix, e.name.lower()))}
+
+
+def dimacs_entries() -> dict[str, Entry]:
+    return {name: entry for name, entry in catalogue().items() if not entry.is_matrix}
 
 
 def _short_name(name: str) -> str:
@@ -53,7 +67,7 @@ def _short_name(name: str) -> str:
 
 def find_entry(name: str) -> Entry | None:
     """Look a name up in any letter case, or in the paper's short form."""
-    for entry in dimacs_entries().values():
+    for entry in catalogue().values():
         if name.lower() in (entry.name.lower(), _short_name(entry.name).lower()):
             return entry
     return None
@@ -62,7 +76,7 @@ def find_entry(name: str) -> Entry | None:
 def entry_named(name: str, or_file: bool = False) -> Entry:
     if entry := find_entry(name):
         return entry
-    match = nearest(name, dimacs_entries())
+    match = nearest(name, catalogue())
     raise UsageError(
         f"unknown instance {name!r}{', and no such file' if or_file else ''}."
         + (f" Did you mean {match!r}?" if match else "")

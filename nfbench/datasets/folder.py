@@ -1,5 +1,6 @@
 """The data folder: catalogue instances on disk, each checked against its fingerprint."""
 
+import hashlib
 import logging
 import os
 import re
@@ -21,8 +22,12 @@ log = logging.getLogger("nfbench")
 def _verify(entry: Entry, source: Source) -> None:
     if re.match(rb"(\xef\xbb\xbf)?\s*<", source.data):
         raise file_error(source.name, "this is an HTML page, not the instance")
-    graph = parse_dimacs(source)
-    if (graph.vertices, graph.fingerprint) != (entry.vertices, entry.fingerprint):
+    if entry.is_matrix:
+        is_right = hashlib.sha256(source.data).hexdigest() == entry.fingerprint
+    else:
+        graph = parse_dimacs(source)
+        is_right = (graph.vertices, graph.fingerprint) == (entry.shape[0], entry.fingerprint)
+    if not is_right:
         raise file_error(source.name, f"its fingerprint is not that of {entry.name}")
 
 
@@ -61,6 +66,8 @@ class DataFolder:
         return self._download(entry)
 
     def dimacs_graph(self, entry: Entry) -> UndirectedGraph:
+        if entry.is_matrix:
+            raise UsageError(f"{entry.name} is a matrix, not a DIMACS graph; `solve` and `run` take it")
         if is_constructed(entry.name):
             return UndirectedGraph.from_matrix(construct(entry.name))
         return parse_dimacs(self.fetch(entry))

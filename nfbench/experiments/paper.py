@@ -38,6 +38,16 @@ TABLE2 = {
     0.9: ((806.8, 806.8), (241.9, 431.3), (88.1, 235.4), (828.1, 828.1)),
 }
 
+# On `classic`, by cap on d: (size, density).
+TABLE3 = {
+    0.01: (5412, 0.29),
+    0.05: (4428, 0.31),
+    0.1: (2952, 0.35),
+    0.5: (1073, 0.42),
+    1: (595, 0.51),
+    1.5: (539, 0.52),
+}
+
 
 def published(row: dict, finder_spec: str) -> tuple[float, float] | None:
     """The paper's (mean, best) for a row of a table and a finder, if it ran that very case."""

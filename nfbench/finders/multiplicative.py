@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from nfbench.finders.base import Run, format_params
+from nfbench.finders.general_multiplicative import iterate_in_float64
 from nfbench.finders.iterative import IterativeFinder, kernel_inputs
 from nfbench.graph import BipartiteGraph
 from nfbench.kernels.multiplicative import iterate_multiplicative
@@ -22,6 +23,8 @@ class Multiplicative(IterativeFinder):
         d ← min(alpha·d, d_max)
 
     ``d="auto"`` starts at density / (1 − density), where M_d has mean zero, and at most 1.
+    ``row_penalty`` and ``col_penalty`` add a‖v‖² + b‖w‖² to the objective. Those, edge weights and
+    ``precision="double"`` use a plain float64 iteration in place of the tuned one.
     Gillis and Glineur, arXiv:0810.4225, Algorithm 1.
 
     >>> graph = BipartiteGraph.from_edges([0, 0, 1, 1, 2], [0, 1, 0, 1, 1], shape=(3, 3))
@@ -33,11 +36,21 @@ class Multiplicative(IterativeFinder):
     d: float | Literal["auto"] = 1.0
     alpha: float = 1.1
     d_max: float | None = None
+    row_penalty: float | None = None
+    col_penalty: float | None = None
+    precision: Literal["double"] | None = None
 
     def validate(self) -> None:
         self.require(self.d == "auto" or 0 <= self.d < math.inf, "d must be 0 or more, or auto")
         self.require(1 <= self.alpha < math.inf, "alpha must be at least 1")
         self.require(self.d_max is None or 0 < self.d_max < math.inf, "d_max must be above 0 and finite")
+        self.require(
+            all(0 <= penalty < math.inf for penalty in self.penalties), "a penalty must be 0 or more"
+        )
+
+    @property
+    def penalties(self) -> tuple[float, float]:
+        return self.row_penalty or 0, self.col_penalty or 0
 
     @property
     def title(self) -> str:
@@ -50,6 +63,13 @@ class Multiplicative(IterativeFinder):
         return d, self.alpha, self.d_max or math.inf
 
     def iterate(self, graph: BipartiteGraph, v: np.ndarray, w: np.ndarray, run: Run) -> None:
+        if graph.weights is not None or any(self.penalties) or self.precision:
+            for block in range(len(v)):
+                starts = v[block].astype(float), w[block].astype(float)
+                v[block], w[block] = iterate_in_float64(
+                    graph, *starts, self.schedule(graph), run.iterations, run.stop, self.penalties
+                )
+            return
         # The sweep also reads the order of the dying entries, which an early exit would change.
         early_exit = self.rounding == "half"
         iterate_multiplicative(

@@ -58,17 +58,22 @@ def _source_digest(module: str) -> str:
     return hashlib.sha256("".join([source, *map(_source_digest, imported)]).encode()).hexdigest()[:16]
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first use, release the GIL while running, and cache the machine code on disk."""
     root = _cache_root()
     if root is None:
-        return _njit(**_OPTIONS)(function)
+        return _njit(**_OPTIONS, **options)(function)
     previous = _config.CACHE_DIR
     _config.CACHE_DIR = str(root / _source_digest(function.__module__.rpartition(".")[2]))
     try:
-        return _njit(cache=True, **_OPTIONS)(function)
+        return _njit(cache=True, **_OPTIONS, **options)(function)
     finally:
         _config.CACHE_DIR = previous
+
+
+def summing_kernel(function: Callable[..., Any]) -> Any:
+    """A kernel whose sums may be added up in any order, so that they vectorise."""
+    return kernel(function, fastmath={"reassoc", "contract", "nsz"})
 
 
 def helper(function: Callable[..., Any]) -> Any:

@@ -1,4 +1,4 @@
-"""A Numba type for 16 float32 values computed at once.
+"""A Numba type for 16 floating-point values computed at once.
 
 LLVM maps it onto whatever vector registers the processor has. Writing the vectors out keeps sums in
 registers and fixes the order of every addition, neither of which the auto-vectoriser promises.
@@ -27,21 +27,22 @@ _INTEGERS = ir.VectorType(ir.IntType(32), LANES)
 
 
 class _LanesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__("Lanes")
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"Lanes({dtype})")
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _FLOATS)
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.dtype).get_value_type(), LANES))
 
 
-_lanes = _LanesType()
+_lanes = _LanesType(types.float32)
 
 
 def _define_operator(symbol: Callable[..., Any], instruction: str) -> None:
-    signatures = {"cases": [_lanes(_lanes, _lanes)], "key": symbol}
+    signatures = {"cases": [kind(kind, kind) for kind in (_lanes, _LanesType(types.float64))], "key": symbol}
     infer_global(symbol)(type(f"Lanes_{symbol.__name__}", (ConcreteTemplate,), signatures))
     lower_builtin(symbol, _LanesType, _LanesType)(
         lambda _, builder, __, args: getattr(builder, instruction)(*args)
@@ -54,19 +55,36 @@ _define_operator(operator.mul, "fmul")
 _define_operator(operator.truediv, "fdiv")
 
 
+def _element(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.gep(context.make_array(signature.args[0])(context, builder, args[0]).data, [args[1]])
+
+
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    return builder.bitcast(builder.gep(data, [args[1]]), _FLOATS.as_pointer())
+    vector = context.get_value_type(_LanesType(signature.args[0].dtype))
+    return builder.bitcast(_element(context, builder, signature, args), vector.as_pointer())
 
 
 def _constant(value: int) -> Any:
     return ir.Constant(_INTEGERS, [value] * LANES)
 
 
+def _repeat(builder: Any, scalar: Any) -> Any:
+    empty = ir.Constant(ir.VectorType(scalar.type, LANES), None)
+    first = builder.insert_element(empty, scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, _constant(0))
+
+
 @intrinsic
 def load(context: Any, array: Any, offset: Any) -> Any:
-    """The 16 values from `offset` on, counted in floats from the start of a contiguous array."""
-    return _lanes(array, types.int64), lambda *call: call[1].load(_address(*call), align=4)
+    """The 16 values from `offset` on, counted from the start of a contiguous array."""
+    return _LanesType(array.dtype)(array, types.int64), lambda *call: call[1].load(_address(*call), align=4)
+
+
+@intrinsic
+def broadcast(context: Any, array: Any, offset: Any) -> Any:
+    """The value at `offset` in every lane."""
+    signature = _LanesType(array.dtype)(array, types.int64)
+    return signature, lambda *call: _repeat(call[1], call[1].load(_element(*call)))
 
 
 @intrinsic
@@ -75,17 +93,15 @@ def store(context: Any, array: Any, offset: Any, value: Any) -> Any:
         builder.store(args[2], _address(context, builder, signature, args), align=4)
         return context.get_dummy_value()
 
-    return types.none(array, types.int64, _lanes), build
+    return types.none(array, types.int64, _LanesType(array.dtype)), build
 
 
 @intrinsic
 def splat(context: Any, value: Any) -> Any:
-    """One number in every lane."""
+    """One number, as float32, in every lane."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        scalar = context.cast(builder, args[0], signature.args[0], types.float32)
-        first = builder.insert_element(ir.Constant(_FLOATS, None), scalar, ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, _constant(0))
+        return _repeat(builder, context.cast(builder, args[0], signature.args[0], types.float32))
 
     return _lanes(value), build
 
@@ -95,19 +111,18 @@ def fma(context: Any, a: Any, b: Any, c: Any) -> Any:
     """a·b + c."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind = ir.FunctionType(_FLOATS, [_FLOATS] * 3)
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{LANES}f32")
-        return builder.call(function, args)
+        kind, name = args[0].type, f"llvm.fmuladd.v{LANES}f{a.dtype.bitwidth}"
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind, [kind] * 3), name), args
+        )
 
-    return _lanes(_lanes, _lanes, _lanes), build
+    return a(a, a, a), build
 
 
 @intrinsic
 def maximum(context: Any, a: Any, b: Any) -> Any:
     """The larger in each lane; `b` where `a` is NaN."""
-    return _lanes(_lanes, _lanes), lambda _, builder, __, args: builder.select(
-        builder.fcmp_ordered(">", *args), *args
-    )
+    return a(a, a), lambda _, builder, __, args: builder.select(builder.fcmp_ordered(">", *args), *args)
 
 
 @intrinsic

@@ -19,6 +19,7 @@ CASES = {
     "ms:alpha=1.05,beta=1.2": lambda *a, **k: twins.ms(*a, alpha=1.05, beta=1.2, **k),
     "ms:alpha=2": lambda *a, **k: twins.ms(*a, alpha=2, **k),
     "mult": twins.mult,
+    "mult:precision=double": twins.mult,
     "mult:d=0.05,alpha=1.3,d_max=0.2": lambda *a, **k: twins.mult(*a, d=0.05, alpha=1.3, d_max=0.2, **k),
 }
 # Between them, these densities use plain and grouped tables, of the edges and of the missing edges.

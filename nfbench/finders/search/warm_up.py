@@ -6,10 +6,12 @@ import numpy as np
 
 from nfbench.finders.answers import Answers
 from nfbench.finders.base import Run
+from nfbench.finders.multiplicative import Multiplicative
 from nfbench.finders.search.core import peel
 from nfbench.finders.search.incumbent import Incumbent
 from nfbench.finders.search.local import LocalSearch
 from nfbench.finders.search.proof import Proof
+from nfbench.finders.search.weighted import WeightedSearch
 from nfbench.graph import BipartiteGraph
 from nfbench.kernels.csr import are_bicliques
 from nfbench.kernels.rng import run_seeds
@@ -45,3 +47,11 @@ def compile_local_search() -> None:
 def compile_proof() -> None:
     incumbent = _ring(8)
     Proof(incumbent).work(incumbent.run.stop)
+
+
+@functools.cache
+def compile_weighted_search() -> None:
+    compile_basics()
+    ring = _ring(8).graph
+    weighted = BipartiteGraph(*ring.csr, ring.shape, weights=np.ones(ring.edges))
+    WeightedSearch(weighted, Run(iterations=1)).run_mult(Multiplicative(), 1)

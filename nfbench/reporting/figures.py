@@ -1,0 +1,35 @@
+"""Making and saving Matplotlib figures, without pyplot and its global state."""
+
+from pathlib import Path
+from typing import Any
+
+from nfbench.errors import unknown
+from nfbench.files import replacing
+from nfbench.reporting.escaping import for_terminal
+
+PLOT_FORMATS = ("png", "pdf", "svg")
+
+
+def plot_format(path: Path) -> str:
+    ending = path.suffix.lower().removeprefix(".") or "png"
+    if ending not in PLOT_FORMATS:
+        raise unknown("plot format", ending, PLOT_FORMATS)
+    return ending
+
+
+def new_figure(width: float, height: float) -> Any:
+    from matplotlib.figure import Figure
+
+    return Figure((width, height), layout="constrained")
+
+
+def plot_text(label: object, width: int = 40) -> str:
+    """Matplotlib reads $…$ as mathematics, and hides legend entries that start with an underscore."""
+    text = for_terminal(str(label))
+    text = text if len(text) <= width else text[: width - 1] + "…"
+    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def save_figure(figure: Any, path: Path) -> None:
+    with replacing(path) as stream:
+        figure.savefig(stream, format=plot_format(path), dpi=130)
