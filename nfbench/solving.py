@@ -10,6 +10,7 @@ import numpy as np
 from nfbench.datasets.random_graphs import derive_seed
 from nfbench.errors import NfbenchError, UsageError, check_count, check_seconds
 from nfbench.experiments.records import check
+from nfbench.experiments.runner import warmed_up
 from nfbench.finders.answers import Answer, Answers
 from nfbench.finders.auto import DEFAULT_SECONDS, Auto
 from nfbench.finders.base import Finder, Run
@@ -90,9 +91,7 @@ def find_biclique(
 
 def _largest(graph: BipartiteGraph, finders: list[Finder], run: Run, count: int) -> Biclique:
     interruptibly(compile_basics)
-    for one in finders:
-        interruptibly(one.warm_up)
-    with run.stop.after(run.time_limit) as stop:
+    with warmed_up(finders), run.stop.after(run.time_limit) as stop:
         answer = until_interrupted(lambda: _search(graph, finders, replace(run, stop=stop), count), stop)
     return verified(graph, answer, run)
 
@@ -131,6 +130,7 @@ def _search(graph: BipartiteGraph, finders: list[Finder], run: Run, runs: int) -
 def _offer_runs(finder: Finder, incumbent: Incumbent, run: Run, runs: int) -> list[int]:
     """Run one finder, keep its best answer, and return the upper bounds that it proved."""
     graph = incumbent.graph
+    finder.prepare(graph)
     seeds = run_seeds(derive_seed("solve", run.seed), np.arange(1 if finder.deterministic else runs))
     step = finder.batch_size(sum(graph.shape) + graph.edges, run)
     starts = range(0, len(seeds), step)

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from nfbench import __version__
-from nfbench.cli import bicluster, dimacs, factorize, fetch, info, listing, random, solve, verify
+from nfbench.cli import bicluster, dimacs, factorize, fetch, info, listing, random, report, run, solve, verify
 from nfbench.cli.console import show_messages
 from nfbench.errors import NfbenchError, UsageError
 from nfbench.reporting.escaping import for_terminal
@@ -39,7 +39,7 @@ def cli() -> None:
     show_messages()
 
 
-for _module in (bicluster, dimacs, factorize, fetch, info, listing, random, solve, verify):
+for _module in (bicluster, dimacs, factorize, fetch, info, listing, random, report, run, solve, verify):
     cli.add_command(_module.command)
 
 

@@ -19,6 +19,7 @@ view_options = options.combine(
         "--compare-paper", is_flag=True, help="Set the published figure and the difference beside ours."
     ),
     click.option("--times", "show_times", is_flag=True, help="Add each finder's seconds to the table."),
+    click.option("--reference", is_flag=True, help="Add the best known size, and each finder's gap to it."),
 )
 
 
@@ -41,9 +42,6 @@ def benchmark_options(default_finders: Sequence[str]) -> options.Decorator:
         options.seed_option,
         options.jobs_option,
         view_options,
-        click.option(
-            "--reference", is_flag=True, help="Add the best known size, and each finder's gap to it."
-        ),
         click.option(
             "--reference-time",
             type=options.POSITIVE,

@@ -2,10 +2,11 @@
 
 import logging
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from nfbench.files import write_file
+from nfbench.files import replacing
 from nfbench.reporting.escaping import for_terminal
 
 log = logging.getLogger("nfbench")
@@ -23,13 +24,16 @@ def show_messages() -> None:
     log.setLevel(logging.INFO)
 
 
-def emit(text: str, output: Path | None) -> None:
+def emit(text: str | Iterable[str], output: Path | None) -> None:
+    pieces = [text] if isinstance(text, str) else text
     if output:
-        write_file(output, text)
+        with replacing(output) as stream:
+            stream.writelines(piece.encode(errors="backslashreplace") for piece in pieces)
         return
     # What is piped or redirected is data, and should not depend on the locale.
     encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
-    sys.stdout.buffer.write(text.encode(encoding, "backslashreplace"))
+    for piece in pieces:
+        sys.stdout.buffer.write(piece.encode(encoding, "backslashreplace"))
     sys.stdout.buffer.flush()
 
 

@@ -35,7 +35,7 @@ def _instances(data_dir: Path | None) -> list[dict[str, Any]]:
 
 def _finders() -> list[dict[str, Any]]:
     from nfbench.finders.parameters import declared_types
-    from nfbench.finders.registry import finder_class, finder_names
+    from nfbench.finders.registry import BUILT_IN, built_in_class, installed_finders
 
     return [
         {
@@ -43,7 +43,10 @@ def _finders() -> list[dict[str, Any]]:
             "parameters": {key: getattr(finder, key, None) for key in declared_types(finder)},
             "description": (finder.__doc__ or "").strip().partition("\n")[0],
         }
-        for name, finder in ((name, finder_class(name)) for name in finder_names())
+        for name, finder in ((name, built_in_class(name)) for name in BUILT_IN)
+    ] + [
+        {"name": name, "parameters": {}, "description": f"Installed by another package: {entry.value}"}
+        for name, entry in installed_finders().items()
     ]
 
 

@@ -31,12 +31,17 @@ def _verify(entry: Entry, source: Source) -> None:
         raise file_error(source.name, f"its fingerprint is not that of {entry.name}")
 
 
+def looks_like_path(name: str) -> bool:
+    return re.search(r"[/\\]|\.[A-Za-z]\w*$", name) is not None
+
+
 def entry_unless_file(name: str) -> Entry | None:
     """The catalogue entry that an argument names, or None if it is a path. An existing file wins."""
     if name == "-" or (os.path.exists(name) and not os.path.isdir(name)):
         return None
-    looks_like_path = os.path.isdir(name) or re.search(r"[/\\]|\.[A-Za-z]\w*$", name)
-    return find_entry(name) if looks_like_path else entry_named(name, or_file=True)
+    return (
+        find_entry(name) if os.path.isdir(name) or looks_like_path(name) else entry_named(name, or_file=True)
+    )
 
 
 @dataclass(frozen=True)

@@ -14,10 +14,16 @@ def derive_seed(*parts: object) -> np.uint64:
     return np.uint64(int.from_bytes(digest[:8], "little"))
 
 
-def random_graph(shape: tuple[int, int], density: float, seed: int = 0, index: int = 0) -> BipartiteGraph:
+def random_graph(
+    shape: tuple[int, int],
+    density: float,
+    seed: int = 0,
+    index: int = 0,
+    planted: tuple[int, int] | None = None,
+) -> BipartiteGraph:
     """Graph number `index` of the family in which each edge is present with probability `density`.
 
-    Cost: O(edges).
+    With `planted`, a biclique of that shape is added on random vertices. Cost: O(edges).
 
     >>> random_graph((3, 4), density=1.0)
     BipartiteGraph(3 × 4, 12 edges)
@@ -25,4 +31,12 @@ def random_graph(shape: tuple[int, int], density: float, seed: int = 0, index: i
     m, n = shape
     key = derive_seed("random", seed, m, n, float(density), index)
     indptr, indices = random_csr(m, n, float(density), key)
-    return BipartiteGraph(indptr, indices, shape)
+    graph = BipartiteGraph(indptr, indices, shape)
+    if planted is None:
+        return graph
+    rng = np.random.RandomState(int(key) % 2**32)  # the generator whose stream NumPy never changes
+    rows, cols = rng.permutation(m)[: planted[0]], rng.permutation(n)[: planted[1]]
+    block = rows.repeat(len(cols)), np.tile(cols, len(rows))
+    return BipartiteGraph.from_edges(
+        np.append(graph.edge_rows(), block[0]), np.append(indices, block[1]), shape
+    )

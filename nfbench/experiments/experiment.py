@@ -46,6 +46,10 @@ class Experiment:
     def total_runs(self) -> int:
         return sum(len(row.instances) for row in self.rows) * sum(map(self.settings.runs_of, self.finders))
 
+    def fingerprints(self) -> list[list[str]]:
+        """By row and graph."""
+        return [[instance.load().fingerprint for instance in row.instances] for row in self.rows]
+
     def cells(self) -> Iterator[Task]:
         """All the runs of each finder on each graph."""
         for r, row in enumerate(self.rows):

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from nfbench import limits
-from nfbench.datasets.catalogue import dimacs_entries
+from nfbench.datasets.catalogue import Entry, dimacs_entries
 from nfbench.datasets.folder import DataFolder, entry_unless_file
 from nfbench.datasets.random_graphs import random_graph
 from nfbench.errors import UsageError
@@ -46,13 +46,14 @@ class RandomInstance:
     density: float
     seed: int
     index: int
+    planted: tuple[int, int] | None = None
 
     @property
     def size(self) -> int:
         return sum(self.shape) + round(self.shape[0] * self.shape[1] * self.density)
 
     def load(self) -> BipartiteGraph:
-        return _recent_random_graph(self.shape, self.density, self.seed, self.index)
+        return _recent_random_graph(self.shape, self.density, self.seed, self.index, self.planted)
 
 
 @dataclass(frozen=True)
@@ -63,16 +64,34 @@ class Row:
     instances: tuple[Instance, ...]
 
 
-def undirected_row(name: str, undirected: UndirectedGraph, adjacency: str) -> Row:
-    graph = undirected.as_bipartite(adjacency)
+def _single_row(name: str, graph: BipartiteGraph, adjacency: str | None) -> Row:
     keys = {"instance": name, "adjacency": adjacency, "shape": list(graph.shape), "edges": graph.edges}
-    return Row(keys, (LoadedInstance(graph),))
+    unlabelled = BipartiteGraph(*graph.csr, graph.shape)
+    return Row(
+        {key: value for key, value in keys.items() if value is not None}, (LoadedInstance(unlabelled),)
+    )
+
+
+def undirected_row(name: str, undirected: UndirectedGraph, adjacency: str) -> Row:
+    return _single_row(name, undirected.as_bipartite(adjacency), adjacency)
+
+
+def catalogue_row(entry: Entry, adjacency: str, folder: DataFolder) -> Row:
+    return undirected_row(entry.name, folder.dimacs_graph(entry), adjacency)
+
+
+def matrix_row(name: str, source: str | Path, folder: DataFolder, options: dict[str, Any]) -> Row:
+    """The row for anything that `solve` reads."""
+    from nfbench.inputs import load
+
+    matrix = load(source, False, folder.path, folder.mirror, **options)
+    return _single_row(name, matrix.as_graph(), matrix.reading.facts.get("adjacency"))
 
 
 def dimacs_row(name: str, adjacency: str, folder: DataFolder) -> Row:
     """The row for a catalogue name or a DIMACS file."""
     if entry := entry_unless_file(name):
-        return undirected_row(entry.name, folder.dimacs_graph(entry), adjacency)
+        return catalogue_row(entry, adjacency, folder)
     graph = parse_dimacs(read_source(name))
     stem = re.sub(r"(?i)(\.(clq|col|b|gz|bz2|xz))+$", "", Path(name).name) or name
     # A catalogue name brings the paper's figures with it, so another graph may not borrow one.
@@ -92,10 +111,19 @@ def parse_shape(size: str) -> tuple[int, int]:
     return shape
 
 
-def random_row(shape: tuple[int, int], density: float, graphs: int, seed: int) -> Row:
+def random_row(
+    shape: tuple[int, int], density: float, graphs: int, seed: int, planted: tuple[int, int] | None = None
+) -> Row:
     if not 0 <= density <= 1:
         raise UsageError(f"a density is between 0 and 1, not {density}")
     if problem := limits.size_problem(*shape, round(shape[0] * shape[1] * density)):
         raise UsageError(f"random graphs of {shape[0]} × {shape[1]}: {problem}")
-    instances = tuple(RandomInstance(shape, float(density), seed, index) for index in range(graphs))
-    return Row({"density": float(density), "shape": list(shape)}, instances)
+    keys: dict[str, Any] = {"density": float(density), "shape": list(shape)}
+    if planted:
+        if planted[0] > shape[0] or planted[1] > shape[1]:
+            raise UsageError("a block of {} × {} does not fit in {} × {}".format(*planted, *shape))
+        keys = {
+            "instance": "planted {}x{}, density {:g}".format(*planted, density),
+            "planted": list(planted),
+        } | keys
+    return Row(keys, tuple(RandomInstance(shape, float(density), seed, k, planted) for k in range(graphs)))

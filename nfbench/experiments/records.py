@@ -7,6 +7,7 @@ import numpy as np
 
 from nfbench.datasets.random_graphs import derive_seed
 from nfbench.experiments.experiment import Task
+from nfbench.experiments.machine import describe_machine
 from nfbench.finders.answers import NOTHING, Answer, Answers
 from nfbench.finders.base import Run
 from nfbench.graph import BipartiteGraph
@@ -31,6 +32,7 @@ class Records:
     failures: dict[int, tuple[str, str]]  # by position: (status, reason)
     upper_bounds: dict[int, int]  # by position
     best: Answer
+    machine: str
 
 
 def seeds_for(graph: BipartiteGraph, seed: int, runs: np.ndarray) -> np.ndarray:
@@ -58,6 +60,7 @@ def execute(task: Task, stop: Stop, threads: int = 1) -> Records:
     graph, runs = task.instance.load(), list(task.runs)
     seeds = seeds_for(graph, task.settings.seed, np.array(runs, np.int64))
     run = replace(task.settings.template(), threads=threads, stop=stop)
+    task.finder.prepare(graph)
     started = time.perf_counter()
     answers = task.finder.find_many(graph, seeds, run)
     seconds = answers.seconds or [(time.perf_counter() - started) / len(runs)] * len(runs)
@@ -65,4 +68,6 @@ def execute(task: Task, stop: Stop, threads: int = 1) -> Records:
     bounds = {k: bound for k, bound in answers.upper_bounds.items() if task.finder.proves}
     winner = int(sizes.argmax())
     best = answers[winner] if sizes[winner] else NOTHING
-    return Records(task.cell, runs, seeds.tolist(), sizes.tolist(), seconds, failures, bounds, best)
+    return Records(
+        task.cell, runs, seeds.tolist(), sizes.tolist(), seconds, failures, bounds, best, describe_machine()
+    )

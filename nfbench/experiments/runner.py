@@ -1,22 +1,36 @@
 """Running an experiment's tasks on this machine's cores."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager
 
 from nfbench.experiments.experiment import Experiment, Task, in_batches
 from nfbench.experiments.records import Records, execute
+from nfbench.finders.base import Finder
 from nfbench.threads import in_threads, interruptibly
 
 
-def run_tasks(experiment: Experiment, cells: Iterator[Task], jobs: int) -> Iterator[list[Records]]:
+@contextmanager
+def warmed_up(finders: Sequence[Finder]) -> Iterator[None]:
+    try:
+        for finder in finders:
+            interruptibly(finder.warm_up)
+        yield
+    finally:
+        for finder in finders:
+            finder.close()
+
+
+def run_tasks(
+    experiment: Experiment, cells: Iterator[Task], jobs: int
+) -> Generator[list[Records], None, None]:
     """Run these cells of the experiment, yielding their records as they finish, in no fixed order."""
     tasks = in_batches(cells)
     first = list(itertools.islice(tasks, jobs))
     if not first:
         return
-    for finder in experiment.finders:
-        interruptibly(finder.warm_up)
     threads = jobs // len(first)  # Cores that no task would use go to the finders.
-    yield from in_threads(
-        lambda task, stop: execute(task, stop, threads), itertools.chain(first, tasks), len(first)
-    )
+    with warmed_up(experiment.finders):
+        yield from in_threads(
+            lambda task, stop: execute(task, stop, threads), itertools.chain(first, tasks), len(first)
+        )

@@ -1,8 +1,9 @@
 """From run records to the figures of a table."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from statistics import fmean
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -18,7 +19,7 @@ class Reference(NamedTuple):
     proved: bool
 
 
-@dataclass
+@dataclass(slots=True)
 class Tally:
     """The runs of one finder on one graph. Sizes add as integers, so their order cannot matter."""
 
@@ -64,6 +65,10 @@ class Outline:
             }
             for finder in experiment.finders
         ]
+        titles = Counter(column["title"] for column in finders)
+        for number, column in enumerate(finders, 1):
+            if titles[column["title"]] > 1:
+                column["title"] = f"{column['title']} ({number})"
         rows = [row.keys | {"graphs": len(row.instances)} for row in experiment.rows]
         return cls(rows, finders, vars(experiment.settings).copy())
 
@@ -91,30 +96,39 @@ class Results:
         cells = ((row, graph, finder) for graph in range(self.outline.rows[row]["graphs"]))
         return {cell[1]: self.tallies[cell] for cell in cells if cell in self.tallies}
 
-    def reference(self, row: int, graph: int) -> Reference:
-        """The best size known for a graph, counting what this experiment found."""
-        known = self.known.get((row, graph), Reference(0, False))
-        cells = ((row, graph, finder) for finder in range(len(self.outline.finders)))
-        tallies = [self.tallies[cell] for cell in cells if cell in self.tallies]
-        edges = max([known.edges, *(tally.best for tally in tallies)])
-        return Reference(
-            edges, known == (edges, True) or any(tally.upper_bound == edges for tally in tallies)
-        )
+    @cached_property
+    def references(self) -> list[list[Reference]]:
+        """By row and graph, the best size known, counting this experiment. Ask once the records are in."""
+        unknown = Reference(0, False)
+        found = [
+            [self.known.get((r, g), unknown) for g in range(row["graphs"])]
+            for r, row in enumerate(self.outline.rows)
+        ]
+        for (r, g, _), tally in self.tallies.items():
+            found[r][g] = max(found[r][g], Reference(tally.best, tally.upper_bound == tally.best))
+        return found
 
     def row_reference(self, row: int) -> dict[str, Any]:
-        found = [self.reference(row, graph) for graph in range(self.outline.rows[row]["graphs"])]
-        proved = sum(reference.proved for reference in found)
-        return {
-            "best_known": average([r.edges for r in found]),
-            "proved": proved == len(found),
-            "proved_graphs": proved,
-        }
+        edges, proved = zip(*self.references[row], strict=True)
+        return {"best_known": average(list(edges)), "proved": all(proved), "proved_graphs": sum(proved)}
 
     def gap(self, row: int, finder: int) -> float | None:
         """How far the finder's best falls short of the best known, as a share of it, on the graphs it ran."""
-        tallies = self.tallies_of(row, finder)
-        known = sum(self.reference(row, graph).edges for graph in tallies)
+        tallies, references = self.tallies_of(row, finder), self.references[row]
+        known = sum(references[graph].edges for graph in tallies)
         return (known - sum(tally.best for tally in tallies.values())) / max(known, 1) if tallies else None
+
+    def missing(self) -> list[tuple[int, int, int]]:
+        """(row, finder, number of runs) for each that has runs still to be made."""
+        made: Counter[tuple[int, int]] = Counter()
+        for (r, _, f), tally in self.tallies.items():
+            made[r, f] += tally.runs
+        wanted = (
+            (r, f, row["graphs"] * column["runs"])
+            for r, row in enumerate(self.outline.rows)
+            for f, column in enumerate(self.outline.finders)
+        )
+        return [(r, f, runs - made[r, f]) for r, f, runs in wanted if runs > made[r, f]]
 
     def figures(
         self, row: int, finder: int, compare_paper: bool = False, reference: bool = False
@@ -131,6 +145,8 @@ class Results:
             "failed_runs": sum(tally.failed for tally in tallies),
             "seconds": round(sum(tally.seconds for tally in tallies), 6),
         }
+        if missing := keys["graphs"] * column["runs"] - figures["runs"]:
+            figures["missing_runs"] = missing
         if bounds := [tally.upper_bound for tally in tallies if tally.upper_bound is not None]:
             figures |= {
                 "upper_bound": average(bounds),

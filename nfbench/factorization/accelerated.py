@@ -112,7 +112,7 @@ class Accelerated:
         """Each of these components becomes the best rank-one fit that a few steps find in the residual."""
         V, W, M = V.copy(), W.copy(), self.target.matrix(V.dtype.type)
         for k in components:
-            v, w = _rank_one_fit(M, V, W, self.rng.random(size=W.shape[1]) ** 8)
+            v, w = _rank_one_fit(M, V, W, np.power(self.rng.random(W.shape[1]), 8))
             if not w.any():  # Where most of the residual is negative, only a narrow start gets anywhere.
                 column = self.rng.choice(self._columns_with_positives)
                 v, w = _rank_one_fit(M, V, W, np.arange(W.shape[1]) == column)

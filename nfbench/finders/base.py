@@ -1,9 +1,12 @@
 """The one interface behind every finder."""
 
+import hashlib
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
+from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
@@ -89,7 +92,16 @@ class Finder:
         """Compile or load what `find` needs. Called before any run is timed."""
         rows, cols = np.nonzero(np.arange(64).reshape(8, 8) % 3)
         indptr = np.searchsorted(rows, np.arange(9))
-        self.find_many(BipartiteGraph(indptr, cols, (8, 8)), np.zeros(1, np.uint64), Run(iterations=1))
+        graph = BipartiteGraph(indptr, cols, (8, 8))
+        self.find_many(graph, np.zeros(1, np.uint64), Run(iterations=1, time_limit=0.01))
+
+    def prepare(self, graph: BipartiteGraph) -> None:
+        """Untimed work before runs on this graph. It may be called again for the same graph."""
+        if "nfbench.kernels.csr" in sys.modules:  # Otherwise this finder has had no use for the transpose.
+            _ = graph.T
+
+    def close(self) -> None:
+        """Release what the finder holds. It can still be used afterwards."""
 
     def batch_size(self, graph_size: int, run: Run) -> int:
         """How many runs to hand to `find_many` at once, on a graph of this many vertices plus edges."""
@@ -122,12 +134,25 @@ class Finder:
         return f"{self.name}:{settings}" if settings else self.name
 
     @property
+    def code_digest(self) -> str:
+        """Changes when the finder's code does, so that its old records are not used."""
+        return library_digest()
+
+    @property
     def title(self) -> str:
         """The heading of its columns in a table."""
         return self.spec
 
     def __repr__(self) -> str:
         return f"<finder {self.spec}>"
+
+
+@cache
+def library_digest() -> str:
+    """Of the source of the built-in finders and their kernels."""
+    package = Path(__file__).parents[1]
+    paths = sorted(path for folder in ("finders", "kernels") for path in (package / folder).rglob("*.py"))
+    return hashlib.sha256("".join(path.read_text("utf-8") for path in paths).encode()).hexdigest()
 
 
 def format_params(params: dict[str, Any]) -> str:

@@ -1,5 +1,6 @@
 """What Mult. and M.-S. share: random starts, runs computed side by side, and the rounding."""
 
+import math
 from dataclasses import replace
 from typing import Literal
 
@@ -45,19 +46,34 @@ class IterativeFinder(Finder):
     """A finder that improves a vector for each side, then rounds the two to a biclique."""
 
     rounding: Literal["half", "sweep"] = "half"
+    restart: bool | None = None  # Under a time limit, a run starts again and again, and keeps its best.
 
     def iterate(self, graph: BipartiteGraph, v: np.ndarray, w: np.ndarray, run: Run) -> None:
         """Update the starts in place."""
         raise NotImplementedError
 
+    def validate(self) -> None:
+        self.require(not self.restart or self.rounding == "sweep", "restart needs rounding=sweep")
+
     def batch_size(self, graph_size: int, run: Run) -> int:
+        if self.restart and run.time_limit:
+            return 1
         # A batch takes memory in proportion to its runs, and shares one time limit.
         return 8 * LANES if graph_size <= _SMALL_GRAPH and run.time_limit is None else LANES
 
     def find(self, graph: BipartiteGraph, run: Run) -> Answer:
-        return self.find_many(graph, np.array([run.seed], np.uint64), run)[0]
+        best = self._side_by_side(graph, np.array([run.seed], np.uint64), run)[0]
+        while self.restart and math.isfinite(run.stop.deadline) and not run.out_of_time():
+            answers = self._side_by_side(graph, run.rng.integers(2**63, size=LANES, dtype=np.uint64), run)
+            best = max(best, *(answers[k] for k in range(LANES)), key=lambda answer: answer.edges)
+        return best
 
     def find_many(self, graph: BipartiteGraph, seeds: np.ndarray, run: Run) -> Answers:
+        if self.restart and run.time_limit:
+            return super().find_many(graph, seeds, run)
+        return self._side_by_side(graph, seeds, run)
+
+    def _side_by_side(self, graph: BipartiteGraph, seeds: np.ndarray, run: Run) -> Answers:
         # With nothing to choose between, an iteration has no pull, and may leave entries below half.
         if whole := graph.derived(_as_one_biclique):
             return Answers.of([whole] * len(seeds))

@@ -31,6 +31,7 @@ class MotzkinStraus(IterativeFinder):
     beta: float | None = None
 
     def validate(self) -> None:
+        super().validate()
         self.require(1 <= self.alpha < math.inf, "alpha must be at least 1")
         self.require(self.beta is None or 1 <= self.beta < math.inf, "beta must be at least 1")
 

@@ -41,6 +41,7 @@ class Multiplicative(IterativeFinder):
     precision: Literal["double"] | None = None
 
     def validate(self) -> None:
+        super().validate()
         self.require(self.d == "auto" or 0 <= self.d < math.inf, "d must be 0 or more, or auto")
         self.require(1 <= self.alpha < math.inf, "alpha must be at least 1")
         self.require(self.d_max is None or 0 < self.d_max < math.inf, "d_max must be above 0 and finite")

@@ -1,12 +1,14 @@
-"""Finders by name: `ms:alpha=1.05` selects a class and sets its parameters."""
+"""Finders by name: `ms:alpha=1.05` selects a class and sets its parameters, `mine.py` loads a file."""
 
-from importlib import import_module
+import re
+from importlib import import_module, metadata
+from pathlib import Path
 from typing import Any
 
 from nfbench.errors import UsageError, unknown
 from nfbench.finders.base import Finder
 
-_BUILT_IN = {
+BUILT_IN = {
     "greedy": "greedy.Greedy",
     "ms": "motzkin_straus.MotzkinStraus",
     "mult": "multiplicative.Multiplicative",
@@ -14,17 +16,17 @@ _BUILT_IN = {
     "exact": "exact.Exact",
     "auto": "auto.Auto",
 }
+ENTRY_POINT_GROUP = "nfbench.finders"
 
 
-def finder_names() -> list[str]:
-    return list(_BUILT_IN)
-
-
-def finder_class(name: str) -> type[Finder]:
-    if name.lower() not in _BUILT_IN:
-        raise unknown("finder", name, finder_names())
-    module, _, class_name = _BUILT_IN[name.lower()].partition(".")
+def built_in_class(name: str) -> type[Finder]:
+    module, _, class_name = BUILT_IN[name].partition(".")
     return getattr(import_module(f"nfbench.finders.{module}"), class_name)
+
+
+def installed_finders() -> dict[str, metadata.EntryPoint]:
+    """Those that other packages provide. Looking at them runs none of their code."""
+    return {entry.name: entry for entry in metadata.entry_points(group=ENTRY_POINT_GROUP)}
 
 
 def parse_spec(spec: str) -> tuple[str, dict[str, Any]]:
@@ -33,7 +35,8 @@ def parse_spec(spec: str) -> tuple[str, dict[str, Any]]:
     >>> parse_spec("ms:alpha=1.05, rounding=sweep")
     ('ms', {'alpha': '1.05', 'rounding': 'sweep'})
     """
-    name, _, settings = spec.partition(":")
+    file = re.fullmatch(r"(.*?\.py)(?::(.*))?", spec)  # A path may have colons of its own.
+    name, settings = (file[1], file[2] or "") if file else spec.partition(":")[::2]
     parameters: dict[str, Any] = {}
     for setting in filter(str.strip, settings.split(",")):
         key, equals, value = (part.strip() for part in setting.partition("="))
@@ -45,7 +48,23 @@ def parse_spec(spec: str) -> tuple[str, dict[str, Any]]:
     return name.strip(), parameters
 
 
+def finder_named(name: str, parameters: dict[str, Any], folder: Path = Path()) -> Finder:
+    """A built-in finder, an installed one, or a Python file relative to `folder`."""
+    if name.lower() in BUILT_IN:
+        return built_in_class(name.lower())(**parameters)
+    if not name.endswith(".py") and name not in installed_finders():
+        raise unknown("finder", name, [*BUILT_IN, *installed_finders(), "FILE.py"])
+
+    from nfbench.finders.plugins.isolated import IsolatedFinder
+    from nfbench.finders.plugins.sources import EntryPoint, PythonFile
+
+    own = {key: value for key, value in parameters.items() if key != "class"}
+    if name.endswith(".py"):
+        return IsolatedFinder(PythonFile.at(folder / Path(name).expanduser(), parameters.get("class")), own)
+    return IsolatedFinder(EntryPoint(name), parameters)
+
+
 def make_finder(spec: str, defaults: dict[str, dict[str, Any]] | None = None) -> Finder:
     """`defaults` holds, by finder name, parameters to use where the spec is silent."""
     name, parameters = parse_spec(spec)
-    return finder_class(name)(**(defaults or {}).get(name.lower(), {}) | parameters)
+    return finder_named(name, (defaults or {}).get(name.lower(), {}) | parameters)

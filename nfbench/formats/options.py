@@ -1,8 +1,8 @@
 """The options that override each guess of the readers."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, get_type_hints
 
 from nfbench.errors import UsageError, unknown
 
@@ -35,6 +35,9 @@ class ReadOptions:
         for key in given.keys() - names:
             raise unknown("option", key, names)
         given = {key: value for key, value in given.items() if value is not None}
+        for key, hint in get_type_hints(cls).items():
+            if key in given and key not in ("columns", "weight_column") and not isinstance(given[key], hint):
+                raise UsageError(f"{key} cannot be {given[key]!r}")
         if separator := given.get("separator"):
             given["separator"] = (SEPARATORS | {"\\t": "\t"}).get(separator.lower(), separator)
         if isinstance(given.get("columns"), str):
@@ -52,5 +55,5 @@ class ReadOptions:
             raise UsageError("the decimal mark is '.' or ','")
         if not self.comments.isascii():
             raise UsageError("comment marks are ASCII characters")
-        if self.columns is not None and len(self.columns) != 2:
+        if self.columns is not None and not (isinstance(self.columns, Sized) and len(self.columns) == 2):
             raise UsageError("name two columns, as in --columns customer,product")

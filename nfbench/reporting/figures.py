@@ -1,7 +1,8 @@
 """Making and saving Matplotlib figures, without pyplot and its global state."""
 
+import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from nfbench.errors import unknown
 from nfbench.files import replacing
@@ -30,6 +31,12 @@ def plot_text(label: object, width: int = 40) -> str:
     return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
+def write_figure(figure: Any, stream: BinaryIO, image_format: str) -> None:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # Labels may be in any script.
+        figure.savefig(stream, format=image_format, dpi=130)
+
+
 def save_figure(figure: Any, path: Path) -> None:
     with replacing(path) as stream:
-        figure.savefig(stream, format=plot_format(path), dpi=130)
+        write_figure(figure, stream, plot_format(path))

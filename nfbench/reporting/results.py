@@ -1,6 +1,7 @@
 """An experiment's results in the paper's layout: a line per instance or density, columns per finder."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from nfbench import __version__
@@ -47,47 +48,57 @@ class ResultsView:
             for row in range(len(outline.rows))
             for finder in range(len(outline.finders))
         ]
-        adjacency = {"adjacency": kinds[0]} if len(kinds := self._adjacencies()) == 1 else {}
+        adjacency = {"adjacency": kinds[0]} if len(kinds := self._adjacencies) == 1 else {}
         return {"nfbench": __version__, "settings": outline.settings, **adjacency, "rows": rows}
 
-    def table(self, flat: bool = False) -> Table:
+    def table(self, flat: bool = False, most_rows: int | None = None) -> Table:
         """`flat` puts one value in each cell, and what the notes would say in further columns."""
-        lines = [self._line(row, flat) for row in range(len(self.results.outline.rows))]
+        lines = [self._line(row, flat) for row in range(len(self.results.outline.rows))[:most_rows]]
         return Table(
             [heading for heading, _ in lines[0]], [[c for _, c in line] for line in lines], self.notes()
         )
 
+    @cached_property
     def _adjacencies(self) -> list[str]:
         return sorted({row["adjacency"] for row in self.results.outline.rows if "adjacency" in row})
 
+    @cached_property
     def _is_by_density(self) -> bool:
         rows = self.results.outline.rows
         return all("instance" not in row and row["shape"] == rows[0]["shape"] for row in rows)
 
+    @staticmethod
+    def size_headings(column: dict[str, Any]) -> list[tuple[tuple[str, ...], str]]:
+        """A finder's columns of sizes, each with the JSON key that it shows."""
+        title = column["title"]
+        return (
+            [((title,), "best")]
+            if column["deterministic"]
+            else [((title, key), key) for key in ("mean", "best")]
+        )
+
     def _line(self, row: int, flat: bool) -> Cells:
         keys = self.results.outline.rows[row]
         cells: Cells = [(("Instance",), row_label(keys)), (("Size",), Figure(size_label(keys["shape"])))]
-        if self._is_by_density():
+        if self._is_by_density:
             cells = [(("Density",), Figure(f"{keys['density']:g}"))]
+        if self.reference:
+            cells += self._reference_cells(row)
         trailing: Cells = []
         for finder, column in enumerate(self.results.outline.finders):
             figures, title = (
                 self.results.figures(row, finder, self.compare_paper, self.reference),
                 column["title"],
             )
-            for key in ["best"] if column["deterministic"] else ["mean", "best"]:
-                cells += self._size_cells(
-                    (title,) if column["deterministic"] else (title, key), key, figures, flat
-                )
+            for heading, key in self.size_headings(column):
+                cells += self._size_cells(heading, key, figures, flat)
             if self.reference:
                 cells.append(((title, "gap"), share(figures["gap"], flat)))
             if self.show_times:
                 cells.append(((title, "seconds"), figure(float(figures["seconds"]), 3)))
             if flat:
                 trailing.append(((title, "failed runs"), figure(figures["failed_runs"])))
-        if self.reference:
-            cells += self._reference_cells(row)
-        if len(self._adjacencies()) > (0 if flat else 1):
+        if len(self._adjacencies) > (0 if flat else 1):
             trailing.append((("Adjacency",), keys.get("adjacency", "")))
         return cells + trailing
 
@@ -122,19 +133,34 @@ class ResultsView:
         if (settings["min_rows"], settings["min_cols"]) != (1, 1):
             protocol += f"; sides of at least {settings['min_rows']} × {settings['min_cols']}"
         notes = [f"{protocol}; seed {settings['seed']}."]
-        if self._is_by_density() and all(row["graphs"] == first["graphs"] for row in outline.rows):
+        if self._is_by_density and all(row["graphs"] == first["graphs"] for row in outline.rows):
             notes.append(
                 f"Averages over {first['graphs']} graphs of {first['shape'][0]} × {first['shape'][1]}."
             )
         elif any(row["graphs"] > 1 for row in outline.rows):
             notes.append("A random family's figures are averages over its graphs.")
-        if len(kinds := self._adjacencies()) == 1:
+        if len(kinds := self._adjacencies) == 1:
             notes.append(f"Adjacency: {_ADJACENCY[kinds[0]]}.")
         if self.compare_paper:
             notes.append("In brackets: the paper's figure and our difference, where it ran the same case.")
         if self.reference:
             notes.append("Gap: how far a finder's best falls short of the best known.")
-        return notes + self._failure_notes()
+        return notes + self._failure_notes() + self.missing_notes()
+
+    def missing_notes(self) -> list[str]:
+        outline, missing = self.results.outline, self.results.missing()
+        if not missing:
+            return []
+        places = [
+            f"{outline.finders[f]['title']} on {row_label(outline.rows[r])} ({runs})"
+            for r, f, runs in missing[:8]
+        ]
+        more = f"; and {len(missing) - 8} more" if len(missing) > 8 else ""
+        total = sum(runs for _, _, runs in missing)
+        return [
+            f"Unfinished: {total} runs are missing, and the figures cover the rest. "
+            f"Missing: {'; '.join(places)}{more}."
+        ]
 
     def _failure_notes(self) -> list[str]:
         titles = [column["title"] for column in self.results.outline.finders]

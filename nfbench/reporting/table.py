@@ -33,25 +33,29 @@ class Table:
             grid, notes = self._grid("simple", for_terminal, "\n"), "\n".join(map(for_terminal, self.notes))
         return f"{grid}\n\n{notes}\n" if notes else f"{grid}\n"
 
+    def numeric_columns(self) -> list[bool]:
+        return [any(isinstance(row[k], Figure) for row in self.rows) for k in range(len(self.header))]
+
     def _grid(self, style: str, escape: Callable[[str], str], joiner: str) -> str:
         from tabulate import tabulate
 
         header = [joiner.join(map(escape, parts)) for parts in self.header]
-        numeric = [any(isinstance(row[k], Figure) for row in self.rows) for k in range(len(header))]
-        alignment = ["right" if is_number else "left" for is_number in numeric] if self.rows else None
+        alignment = (
+            ["right" if is_number else "left" for is_number in self.numeric_columns()] if self.rows else None
+        )
         rows = [[escape(cell) for cell in row] for row in self.rows]
         grid = tabulate(rows, header, style, colalign=alignment, disable_numparse=True)
         return re.sub(r"(?m) +$", "", grid)
 
 
-def _csv_cell(cell: str) -> str:
+def csv_cell(cell: str) -> str:
     text = cell if isinstance(cell, Figure) else for_csv(cell)
     # The csv module would leave outer spaces bare, and semicolons, at which some spreadsheets split.
     return '"' + text.replace('"', '""') + '"' if re.search(r'[,;"]|^\s|\s$', text) else text
 
 
 def to_csv(rows: Iterable[Iterable[str]]) -> str:
-    return "".join(",".join(map(_csv_cell, row)) + "\n" for row in rows)
+    return "".join(",".join(map(csv_cell, row)) + "\n" for row in rows)
 
 
 def to_json(document: Any) -> str:

@@ -3,6 +3,7 @@ import io
 
 import pytest
 
+from nfbench.datasets.constructed import construct
 from nfbench.experiments import paper
 from tests.helpers import dimacs_text
 
@@ -41,8 +42,6 @@ def test_a_seed_fixes_the_figures_whatever_else_is_asked_for(nfbench):
 
 
 def test_a_file_gives_the_figures_of_its_catalogue_name(nfbench, tmp_path):
-    from nfbench.datasets.constructed import construct
-
     path = tmp_path / "hamming6-4.clq.b"
     path.write_text(dimacs_text(construct("hamming6-4")))
     assert nfbench.figures("dimacs", path) == nfbench.figures("dimacs", "ham64")

@@ -70,3 +70,11 @@ def test_a_sparse_graph_stays_sparse():
 def test_a_bad_spec_names_its_fault(spec, message):
     with pytest.raises(UsageError, match=message):
         make_finder(spec)
+
+
+def test_restarts_use_the_time_to_improve():
+    graph, finder = random_graph((100, 100), 0.6), make_finder("ms:rounding=sweep,restart=true")
+    finder.warm_up()
+    seeds = np.arange(3, dtype=np.uint64)
+    once, restarted = (finder.find_many(graph, seeds, Run(time_limit=limit)) for limit in (None, 0.2))
+    assert sum(restarted[k].edges for k in range(3)) > sum(once[k].edges for k in range(3))

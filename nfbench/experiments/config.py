@@ -1,0 +1,197 @@
+"""An experiment described in TOML. All of it is checked before any run."""
+
+import fnmatch
+import glob
+import itertools
+import math
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from nfbench.datasets.catalogue import dimacs_entries, entry_named
+from nfbench.datasets.folder import DataFolder, looks_like_path
+from nfbench.errors import NfbenchError, UsageError, check_count, check_seconds, nearest, unknown
+from nfbench.experiments import paper
+from nfbench.experiments.experiment import Experiment, Settings
+from nfbench.experiments.instances import Row, catalogue_row, matrix_row, parse_shape, random_row
+from nfbench.finders.base import Finder
+from nfbench.finders.registry import finder_named, parse_spec
+from nfbench.formats.options import ReadOptions
+from nfbench.formats.source import read_source
+from nfbench.formats.text import decode
+
+_SETTINGS = [field.name for field in fields(Settings)]
+_READ_OPTIONS = [field.name for field in fields(ReadOptions)]
+_FAMILY_KEYS = ["family", "size", "density", "graphs", "planted"]
+_FINDER_KEYS = ["name", "file", "command", "params"]
+
+
+@contextmanager
+def _within(place: str) -> Iterator[None]:
+    try:
+        yield
+    except NfbenchError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def _check_keys(table: dict[str, Any], allowed: list[str]) -> None:
+    for key in table:
+        if key in _SETTINGS and key not in allowed:
+            raise UsageError(f"{key} belongs at the top of the file, above the first [[table]]")
+        if key not in allowed:
+            raise unknown("key", key, allowed)
+
+
+def _listed(table: dict[str, Any], key: str, kinds: Any, wanted: str, default: Any = None) -> list[Any]:
+    """One value or a list of them."""
+    value = table.get(key, default)
+    values = value if isinstance(value, list) else [value]
+    if not values or not all(isinstance(one, kinds) and not isinstance(one, bool) for one in values):
+        problem = "is missing" if value is None else f"is {value!r}"
+        raise UsageError(f"{key} must be {wanted}, or a list of them, but {problem}")
+    return values
+
+
+def _settings(document: dict[str, Any]) -> Settings:
+    given = {key: document[key] for key in _SETTINGS if key in document}
+    for key, value in given.items():
+        given[key] = (
+            check_seconds(key, value) if key == "time_limit" else check_count(key, value, int(key != "seed"))
+        )
+    if given.get("time_limit") == math.inf:
+        del given["time_limit"]
+    return Settings(**given)
+
+
+def _finders(entry: dict[str, Any], folder: Path) -> Iterator[Finder]:
+    """One for each combination of the values of its parameters."""
+    kinds = [key for key in ("command", "file", "name") if key in entry]
+    if not kinds:
+        misspelt = [key for key in entry if nearest(key, _FINDER_KEYS[:3])]
+        raise (
+            unknown("key", misspelt[0], _FINDER_KEYS)
+            if misspelt
+            else UsageError("a finder needs a name, a file or a command")
+        )
+    if kinds[0] != "command" and (len(kinds) > 1 or not isinstance(entry[kinds[0]], str)):
+        raise UsageError("give one name or one file, as text")
+    if not isinstance(entry.get("params", {}), dict):
+        raise UsageError("params must be a table, such as { alpha = [1.01, 1.05] }")
+    direct = {key: value for key, value in entry.items() if key not in _FINDER_KEYS}
+    _check_keys(direct, [key for key in direct if key not in _SETTINGS])
+    grid = {
+        key: value if isinstance(value, list) else [value]
+        for key, value in (direct | entry.get("params", {})).items()
+    }
+    for key in (key for key, values in grid.items() if not values):
+        raise UsageError(f"{key} has no values")
+    for values in itertools.product(*grid.values()):
+        parameters = dict(zip(grid, values, strict=True))
+        if kinds[0] == "command":
+            yield _program(entry, parameters, folder)
+        else:
+            name, in_spec = parse_spec(entry[kinds[0]])
+            yield finder_named(name, in_spec | parameters, folder)
+
+
+def _program(entry: dict[str, Any], parameters: dict[str, Any], folder: Path) -> Finder:
+    from nfbench.finders.plugins.isolated import IsolatedFinder
+    from nfbench.finders.plugins.sources import Command
+
+    if not isinstance(entry["command"], list):
+        raise UsageError(
+            'command must be a list of arguments, such as ["./solver", "{graph}"]; no shell is used'
+        )
+    arguments = [str(one) for one in _listed(entry, "command", str | int | float, "text")]
+    name = str(entry["name"]) if "name" in entry else None
+    return IsolatedFinder(Command.at(folder, arguments, name, parameters), parameters)
+
+
+def _family_rows(entry: dict[str, Any], seed: int) -> Iterator[Row]:
+    if entry["family"] not in ("random", "planted"):
+        raise unknown("family", str(entry["family"]), ["random", "planted"])
+    is_planted = entry["family"] == "planted"
+    _check_keys(entry, _FAMILY_KEYS[: 4 + is_planted])
+    a_size = 'a size such as 100 or "50x200"'
+    shapes = [
+        parse_shape(str(size)) for size in _listed(entry, "size", str | int, a_size, paper.TABLE2_SHAPE[0])
+    ]
+    blocks = (
+        [parse_shape(str(size)) for size in _listed(entry, "planted", str | int, a_size)]
+        if is_planted
+        else [None]
+    )
+    graphs = check_count("graphs", entry.get("graphs", paper.TABLE2_GRAPHS))
+    for shape, block, density in itertools.product(
+        shapes, blocks, _listed(entry, "density", int | float, "a number")
+    ):
+        yield random_row(shape, density, graphs, seed, block)
+
+
+def _matching_files(pattern: str, folder: Path) -> list[str]:
+    pattern = str(Path(pattern).expanduser())
+    matches = (
+        [pattern]
+        if (folder / pattern).exists()
+        else sorted(glob.glob(pattern, root_dir=folder, recursive=True))
+    )
+    if files := [match for match in matches if (folder / match).is_file()]:
+        return files
+    raise UsageError(f"no file matches {pattern!r}; paths are relative to {folder.resolve()}")
+
+
+def _named_rows(entry: dict[str, Any], folder: Path, data: DataFolder) -> Iterator[Row]:
+    _check_keys(entry, ["names", "files", "family", *_READ_OPTIONS])
+    if not entry.keys() & {"names", "files"}:
+        raise UsageError("instances need names, files or a family")
+    options = {"adjacency": paper.TABLE1_ADJACENCY} | {
+        key: entry[key] for key in _READ_OPTIONS if key in entry
+    }
+    ReadOptions.of(options)
+    for pattern in _listed(entry, "names", str, "a name") if "names" in entry else []:
+        matches = [name for name in dimacs_entries() if fnmatch.fnmatch(name.lower(), pattern.lower())]
+        for known in map(entry_named, matches or [pattern]):
+            if known.is_matrix:
+                yield matrix_row(known.name, known.name, data, options)
+            else:
+                yield catalogue_row(known, options["adjacency"], data)
+    for pattern in _listed(entry, "files", str, "a path") if "files" in entry else []:
+        for match in _matching_files(pattern, folder):
+            yield matrix_row(Path(match).as_posix(), folder / match, data, options)
+
+
+def _spelt_out(entry: Any, folder: Path) -> dict[str, Any]:
+    """A bare string is a file or pattern if it looks like a path, and otherwise a name."""
+    if isinstance(entry, dict):
+        return entry
+    is_file = (folder / entry).is_file() or looks_like_path(entry)
+    return {"files" if is_file else "names": entry}
+
+
+def read_config(path: Path, data: DataFolder) -> Experiment:
+    text, folder = decode(read_source(path)), path.parent
+    with _within(str(path)):
+        try:
+            document = tomllib.loads(text.data.decode())
+        except tomllib.TOMLDecodeError as error:
+            raise UsageError(f"this is not valid TOML: {error}") from None
+        _check_keys(document, [*_SETTINGS, "instances", "finders"])
+        settings, finders, rows = _settings(document), list[Finder](), list[Row]()
+        finder_entries, instance_entries = (
+            _listed(document, key, str | dict, "a table or a name") for key in ("finders", "instances")
+        )
+        for number, entry in enumerate(finder_entries, 1):
+            with _within(f"finder {number}"):
+                finders += _finders({"name": entry} if isinstance(entry, str) else entry, folder)
+        for number, entry in enumerate(instance_entries, 1):
+            with _within(f"instances {number}"):
+                table = _spelt_out(entry, folder)
+                rows += (
+                    _family_rows(table, settings.seed)
+                    if "family" in table
+                    else _named_rows(table, folder, data)
+                )
+    return Experiment(rows, finders, settings)

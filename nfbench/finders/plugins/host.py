@@ -1,0 +1,106 @@
+"""The process that a user's finder runs in. It answers pickled requests on its standard input."""
+
+import math
+import os
+import pickle
+import shutil
+import signal
+import sys
+import threading
+import time
+import traceback
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import nfbench
+from nfbench.errors import NfbenchError
+from nfbench.finders.base import Finder, Run
+from nfbench.finders.plugins.program import ProgramCrashError
+from nfbench.finders.plugins.sources import FinderSource
+from nfbench.graph import BipartiteGraph
+
+
+def _as_json(value: Any) -> Any:
+    is_plain = isinstance(value, bool | int | str | None) or (
+        isinstance(value, float) and math.isfinite(value)
+    )
+    return value if is_plain else repr(value)
+
+
+class _Host:
+    finder: Finder
+    graph: BipartiteGraph
+
+    def __init__(self, scratch: Path) -> None:
+        self.scratch = scratch
+
+    def load(self, source: FinderSource, parameters: dict[str, Any]) -> bool:
+        """Return whether the finder has a warm-up of its own."""
+        self.source, self.finder = source, source.load(parameters, self.scratch)
+        return type(self.finder).warm_up is not Finder.warm_up
+
+    def describe(self) -> dict[str, Any]:
+        finder = self.finder
+        params = {key: _as_json(value) for key, value in finder.params.items()}
+        facts = {
+            "name": finder.name,
+            "params": params,
+            "spec": finder.spec,
+            "deterministic": finder.deterministic,
+        }
+        return facts | {"digest": self.source.settle(), "source": self.source}
+
+    def warm_up(self) -> None:
+        self.finder.warm_up()
+
+    def prepare(self, graph: BipartiteGraph) -> None:
+        self.graph = graph
+        self.finder.prepare(graph)
+
+    def find(self, seed: int, settings: dict[str, Any]) -> tuple[np.ndarray, np.ndarray, float | None]:
+        answers = self.finder.find_many(self.graph, np.array([seed], np.uint64), Run(**settings))
+        return answers[0].rows, answers[0].cols, answers.seconds[0] if answers.seconds else None
+
+
+def _reason(error: BaseException) -> str:
+    """The exception, and the last place in the user's own code that it passed."""
+    if isinstance(error, NfbenchError):
+        return str(error)
+    ours = os.path.dirname(nfbench.__file__)
+    frames = [
+        frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(ours)
+    ]
+    frames = [frame for frame in frames if "site-packages" not in frame.filename] or frames
+    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+    return f"{type(error).__name__}: {str(error)[:300]}{place}"
+
+
+def _end_with_parent(parent: int, scratch: Path) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    shutil.rmtree(scratch, ignore_errors=True)
+    os.killpg(0, signal.SIGKILL)  # This process leads a group of its own, with whatever it started.
+
+
+def main(parent: int, scratch: Path) -> None:
+    # The finder may print and read as it likes, so the protocol moves to descriptors of its own.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    threading.Thread(target=_end_with_parent, args=(parent, scratch), daemon=True).start()
+    host = _Host(scratch)
+    while requests.peek(1):
+        method, arguments = pickle.load(requests)
+        try:
+            reply = "ok", getattr(host, method)(*arguments)
+        except BaseException as error:
+            reply = "crash" if isinstance(error, ProgramCrashError) else "error", _reason(error)
+        pickle.dump(reply, replies)
+        replies.flush()
+    shutil.rmtree(scratch, ignore_errors=True)
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]), Path(sys.argv[2]))

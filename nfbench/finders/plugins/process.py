@@ -1,0 +1,101 @@
+"""Talking to the process that hosts a user's finder."""
+
+import contextlib
+import os
+import pickle
+import queue
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+import weakref
+from typing import IO, Any
+
+from nfbench.stopping import Stop
+
+
+class RunFailedError(Exception):
+    def __init__(self, status: str, reason: str) -> None:
+        super().__init__(reason)
+        self.status, self.reason = status, reason
+
+
+def _relay(stream: IO[bytes], replies: queue.SimpleQueue[Any]) -> None:
+    with contextlib.suppress(Exception), stream:
+        while True:
+            replies.put(pickle.load(stream))
+    replies.put(None)
+
+
+def _end(process: subprocess.Popen[bytes], scratch: str) -> None:
+    with contextlib.suppress(OSError):
+        if hasattr(os, "killpg"):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.kill()
+    process.wait()
+    with contextlib.suppress(OSError):
+        assert process.stdin is not None
+        process.stdin.close()
+    shutil.rmtree(scratch, ignore_errors=True)
+
+
+class HostProcess:
+    def __init__(self) -> None:
+        scratch = tempfile.mkdtemp(prefix="nfbench-")
+        # -B: cached bytecode could hide a quick edit. -P: the working folder must not shadow modules.
+        command = [
+            sys.executable,
+            "-B",
+            "-P",
+            "-u",
+            "-m",
+            "nfbench.finders.plugins.host",
+            str(os.getpid()),
+            scratch,
+        ]
+        self._process = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
+        )
+        self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        threading.Thread(target=_relay, args=(self._process.stdout, self._replies), daemon=True).start()
+        self.end = weakref.finalize(self, _end, self._process, scratch)
+        self.fingerprint: str | None = None  # of the graph that it holds
+
+    @property
+    def is_alive(self) -> bool:
+        return self.end.alive
+
+    def _crash(self) -> RunFailedError:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(1)
+        self.end()
+        code = self._process.returncode
+        how = f"signal {-code}, {signal.strsignal(-code)}" if code < 0 else f"exit status {code}"
+        return RunFailedError("crash", f"its process crashed ({how})")
+
+    def ask(
+        self, method: str, *arguments: Any, seconds: float | None = None, stop: Stop | None = None
+    ) -> Any:
+        """Call a method of the host. If it takes too long, or `stop` comes early, the process is ended."""
+        assert self._process.stdin is not None
+        with contextlib.suppress(OSError, ValueError):  # If it has died, the missing reply will say so.
+            pickle.dump((method, arguments), self._process.stdin)
+            self._process.stdin.flush()
+        started = time.monotonic()
+        while True:
+            try:
+                reply = self._replies.get(timeout=0.05)
+                break
+            except queue.Empty:
+                is_interrupted = stop is not None and stop.is_set() and time.perf_counter() < stop.deadline
+                if is_interrupted or (seconds is not None and time.monotonic() - started > seconds):
+                    self.end()
+                    raise RunFailedError("timeout", "it ran past its time limit") from None
+        if reply is None:
+            raise self._crash()
+        if reply[0] != "ok":
+            raise RunFailedError(*reply)
+        return reply[1]

@@ -1,0 +1,154 @@
+"""The three places that a user's finder can come from. `load` runs in the finder's own process."""
+
+import hashlib
+import inspect
+import os
+import shutil
+import sys
+from dataclasses import dataclass
+from importlib import metadata
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from nfbench.errors import UsageError, unknown
+from nfbench.finders.base import Finder
+from nfbench.finders.plugins.bundle import Bundle
+from nfbench.finders.plugins.program import Program, check_placeholders
+from nfbench.finders.registry import installed_finders
+
+
+def _file_digest(path: str | Path) -> str:
+    with open(path, "rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _modules_below(folder: Path) -> list[Path]:
+    """The source files of loaded modules that were imported from this folder."""
+    found = []
+    for name, module in list(sys.modules.items()):
+        path, top = Path(getattr(module, "__file__", None) or ""), name.partition(".")[0]
+        if top != "nfbench" and (path.is_relative_to(folder / top) or path == folder / f"{top}.py"):
+            found.append(path)
+    return sorted(found)
+
+
+@dataclass
+class PythonFile:
+    bundle: Bundle
+    file_name: str
+    class_name: str | None = None
+
+    @classmethod
+    def at(cls, path: Path, class_name: str | None = None) -> "PythonFile":
+        bundle = Bundle(path.absolute().parent)
+        bundle.add(path.name)
+        return cls(bundle, path.name, class_name)
+
+    def __str__(self) -> str:
+        return self.file_name
+
+    def load(self, parameters: dict[str, Any], scratch: Path) -> Finder:
+        folder = self.bundle.unpack(scratch)
+        sys.path.insert(0, str(folder))
+        module = sys.modules["nfbench_user_finder"] = ModuleType("nfbench_user_finder")
+        module.__file__ = str(folder / self.file_name)
+        exec(
+            compile(self.bundle.files[self.file_name][0], module.__file__, "exec", dont_inherit=True),
+            vars(module),
+        )
+        defined = {
+            name: value
+            for name, value in vars(module).items()
+            if inspect.isclass(value) and issubclass(value, Finder) and value.__module__ == module.__name__
+        }
+        if self.class_name is not None and self.class_name not in defined:
+            raise unknown("class", self.class_name, defined)
+        if not defined:
+            raise UsageError(f"{self} defines no subclass of nfbench.Finder; docs/your-finder.md shows one")
+        if self.class_name is None and len(defined) > 1:
+            raise UsageError(f"{self} defines {', '.join(defined)}; choose one with class=NAME")
+        return defined[self.class_name or next(iter(defined))](**parameters)
+
+    def settle(self) -> str:
+        """After `load`: take in the modules imported from beside the file, and return the code's digest."""
+        for path in _modules_below(self.bundle.folder):
+            self.bundle.add(path.relative_to(self.bundle.folder).as_posix())
+        return self.bundle.digest
+
+
+@dataclass
+class EntryPoint:
+    name: str
+
+    def __str__(self) -> str:
+        return f"the installed finder {self.name}"
+
+    def _entry(self) -> metadata.EntryPoint:
+        if entry := installed_finders().get(self.name):
+            return entry
+        raise UsageError(f"no package here provides the finder {self.name!r}")
+
+    def load(self, parameters: dict[str, Any], scratch: Path) -> Finder:
+        loaded = self._entry().load()
+        if not (inspect.isclass(loaded) and issubclass(loaded, Finder)):
+            raise UsageError(f"the entry point {self.name} is not a subclass of nfbench.Finder")
+        loaded.name = self.name
+        return loaded(**parameters)
+
+    def settle(self) -> str:
+        entry = self._entry()
+        top = entry.module.partition(".")[0]
+        paths = [
+            getattr(module, "__file__", None)
+            for name, module in sorted(sys.modules.items())
+            if name.partition(".")[0] == top
+        ]
+        parts = [
+            entry.value,
+            entry.dist.version if entry.dist else "",
+            *(_file_digest(p) for p in paths if p and os.path.isfile(p)),
+        ]
+        return hashlib.sha256(" ".join(parts).encode()).hexdigest()
+
+
+@dataclass
+class Command:
+    bundle: Bundle
+    arguments: list[str]
+    name: str
+
+    @classmethod
+    def at(
+        cls, folder: Path, arguments: list[str], name: str | None, parameters: dict[str, Any]
+    ) -> "Command":
+        """Arguments that are relative paths of files belong to the finder, and travel with it."""
+        check_placeholders(arguments, parameters)
+        bundle = Bundle(folder.absolute())
+        for argument in arguments:
+            if not os.path.isabs(argument) and os.path.isfile(folder / argument):
+                bundle.add(argument)
+        program = arguments[0]
+        if program != "{python}" and not shutil.which(
+            folder.absolute() / program if program in bundle.files else program
+        ):
+            raise UsageError(f"the program {program!r} was not found, or is not executable")
+        return cls(bundle, arguments, name or Path(next(iter(bundle.files), program)).stem)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def load(self, parameters: dict[str, Any], scratch: Path) -> Finder:
+        folder, arguments = self.bundle.unpack(scratch), list(self.arguments)
+        if arguments[0] in self.bundle.files:
+            arguments[0] = str(folder / arguments[0])
+        Program.name = self.name
+        return Program(arguments, parameters, folder, scratch)
+
+    def settle(self) -> str:
+        elsewhere = [shutil.which(self.arguments[0]), *filter(os.path.isabs, self.arguments)]
+        digests = [_file_digest(path) for path in elsewhere if path and os.path.isfile(path)]
+        return hashlib.sha256(repr([self.arguments, self.bundle.digest, digests]).encode()).hexdigest()
+
+
+FinderSource = PythonFile | EntryPoint | Command

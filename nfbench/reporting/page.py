@@ -1,0 +1,166 @@
+"""The HTML report: one page that needs no network."""
+
+import html
+import io
+import re
+from collections.abc import Container
+from dataclasses import replace
+from importlib import resources
+from string import Template
+from typing import Any
+
+import matplotlib
+
+from nfbench.experiments.comparison import MOST_FINDERS, Comparison
+from nfbench.reporting.comparison_plots import comparison_figures
+from nfbench.reporting.escaping import for_terminal
+from nfbench.reporting.figures import write_figure
+from nfbench.reporting.results import ResultsView, figure, share
+from nfbench.reporting.table import Figure, Table
+
+_MOST_CELLS = 40_000  # of the table of results, which keeps the page to a few megabytes
+_PLOTS = {
+    "spread": ("Spread of sizes", "Least, quartiles and most over all runs; each graph counts equally."),
+    "quality_against_time": (
+        "Quality against time",
+        "The first point is one run; later ones are the best of several.",
+    ),
+    "performance_profile": ("Performance profile", "Higher and further left is better."),
+}
+
+
+def _escape(text: str) -> str:
+    return html.escape(for_terminal(text[:500]))
+
+
+def _paragraph(text: str, kind: str = "") -> str:
+    return f'<p class="{kind}">{html.escape(for_terminal(text))}</p>'
+
+
+def _table(table: Table, marked: Container[tuple[int, int]] = ()) -> str:
+    kinds = ["number" if is_number else "" for is_number in table.numeric_columns()]
+    head = "".join(
+        f'<th class="{kind}"><button>{chr(10).join(map(_escape, parts))}</button></th>'
+        for kind, parts in zip(kinds, table.header, strict=True)
+    )
+    body = "".join(
+        "<tr>"
+        + "".join(
+            f'<td class="{kinds[k]}{" best" * ((r, k) in marked)}">{_escape(cell)}</td>'
+            for k, cell in enumerate(row)
+        )
+        + "</tr>\n"
+        for r, row in enumerate(table.rows)
+    )
+    return f'<div class="table"><table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table></div>'
+
+
+def _results(view: ResultsView) -> list[str]:
+    outline = view.results.outline
+    shown = min(len(outline.rows), max(1, _MOST_CELLS // (5 + 4 * len(outline.finders))))
+    table, marked = replace(view, reference=True).table(most_rows=shown), set()
+    for r in range(shown):
+        figures = [view.results.figures(r, f) for f in range(len(outline.finders))]
+        top = {key: max(one[key] or 0 for one in figures) for key in ("mean", "best")}
+        for column, own in zip(outline.finders, figures, strict=True):
+            for heading, key in view.size_headings(column):
+                if own[key] and own[key] == top[key]:
+                    marked.add((r, table.header.index(heading)))
+    notes = [note for note in table.notes if note not in view.missing_notes()]
+    if shown < len(outline.rows):
+        notes.insert(
+            0, f"The first {shown} of {len(outline.rows)} rows are shown; --format csv has all of them."
+        )
+    return [
+        "<h2>Results</h2>",
+        _paragraph("The best mean and the best size of each row are marked. Click a heading to sort."),
+        _table(table, marked),
+        _paragraph(" ".join(notes)),
+    ]
+
+
+def _overview(comparison: Comparison) -> list[str]:
+    rows = [
+        [
+            finder.title,
+            share(1 - finder.expected_best(1)),
+            Figure(f"{finder.seconds:.3g}"),
+            figure(finder.runs),
+        ]
+        for finder in comparison.finders
+    ]
+    header: list[tuple[str, ...]] = [("Finder",), ("Mean gap",), ("Seconds a run",), ("Runs a graph",)]
+    return [
+        "<section><h2>Finders</h2>",
+        _paragraph("The gap of one run to the best known, averaged over the graphs."),
+        _table(Table(header, rows), {(0, 1)}),
+        "</section>",
+    ]
+
+
+def _pairs(comparison: Comparison) -> list[str]:
+    rows = []
+    for pair in comparison.pairs():
+        low, high = (
+            (None, None)
+            if pair.margin is None
+            else (pair.difference - pair.margin, pair.difference + pair.margin)
+        )
+        verdict = (
+            "needs two graphs"
+            if low is None or high is None
+            else "A"
+            if low > 0
+            else "B"
+            if high < 0
+            else "unclear"
+        )
+        counts = map(figure, (pair.wins, pair.ties, pair.losses))
+        rows.append(
+            [pair.first, pair.second, share(pair.difference), share(low), share(high), *counts, verdict]
+        )
+    header = ("A", "B", "A − B", "95% from", "95% to", "A wins", "Ties", "B wins", "Better")
+    return [
+        "<h2>Paired comparisons</h2>",
+        _paragraph(
+            "The difference in mean size, as a share of the best known, paired by graph, with Student's 95% "
+            "confidence interval. The intervals are not adjusted for the number of pairs."
+        ),
+        _table(Table([(name,) for name in header], rows)),
+    ]
+
+
+def _svg(plot: Any) -> str:
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "nfbench"}):
+        write_figure(plot, buffer := io.BytesIO(), "svg")
+    text = buffer.getvalue().decode()
+    return re.sub(r"(?s)<metadata>.*?</metadata>", "", text[text.index("<svg") :])
+
+
+def _machines(machines: list[dict[str, Any]]) -> list[str]:
+    rows = [
+        [
+            one["host"],
+            one["processor"],
+            figure(one["cores"]),
+            ", ".join(f"{name} {version}" for name, version in one["versions"].items()),
+        ]
+        for one in machines[:200]
+    ]
+    return ["<h2>Machines</h2>", _table(Table([("Host",), ("Processor",), ("Cores",), ("Versions",)], rows))]
+
+
+def render_page(title: str, view: ResultsView, comparison: Comparison, machines: list[dict[str, Any]]) -> str:
+    parts = [_paragraph(note, "warning") for note in view.missing_notes()] + _results(view)
+    if comparison.left_out:
+        parts.append(
+            _paragraph(f"What follows covers the {MOST_FINDERS} finders with the best mean size.", "warning")
+        )
+    parts += ['<div class="plots">', *_overview(comparison)]
+    for name, plot in comparison_figures(comparison).items():
+        parts.append(
+            f"<section><h2>{_PLOTS[name][0]}</h2>{_paragraph(_PLOTS[name][1])}{_svg(plot)}</section>"
+        )
+    parts += ["</div>", *_pairs(comparison), *_machines(machines)]
+    template = Template(resources.files(__package__).joinpath("report.html").read_text("utf-8"))
+    return template.substitute(title=_escape(title), body="\n".join(parts))
