@@ -38,6 +38,13 @@ def is_value(cell: str) -> bool:
     return not cell or is_number(cell) or cell.lower() in _TRUTH or cell.lower() in _NOT_FINITE
 
 
+def is_measurement(cell: str) -> bool:
+    """Blank, negative or with a fraction: usual in a table, and unlikely as a label."""
+    if not is_number(cell):
+        return not cell
+    return cell[0] in "-−" or "," in cell or (cell.count(".") == 1 and not float(cell).is_integer())
+
+
 def is_binary(cell: str) -> bool:
     return re.fullmatch(r"([01]([.,]0*)?(e\+00)?)?", cell) is not None or cell.lower() in _TRUTH
 
@@ -109,6 +116,8 @@ class Numbers(dict[str, float]):
     def _unusual(self, cell: str) -> float:
         if cell.lower() in _TRUTH or cell.lower() in _NOT_FINITE:
             return _TRUTH.get(cell.lower(), math.nan)
+        if re.fullmatch(r"[-+]?\d{1,3}([ \u00a0\u202f]\d{3})+([.,]\d+)?", cell):
+            return self["".join(cell.split())]
         if cell.startswith("−") and is_number(cell):
             return -self[cell[1:]]
         advice = "; say which is the decimal mark with --decimal" if is_number(cell) else ""

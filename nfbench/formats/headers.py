@@ -1,5 +1,7 @@
 """Whether the top row of a grid names its columns."""
 
+from collections import Counter
+
 from nfbench.formats import cells
 from nfbench.formats.matrix import Reading
 
@@ -26,10 +28,18 @@ def _is_known_name(cell: str, others: list[str]) -> bool:
     return cells.is_plain_name(cell) or (named[0] and not all(named))
 
 
+def _all_edges_touch(rows: list[str], cols: list[str]) -> bool:
+    """If each edge shares an end with another, a top row that shares none is unlikely to be an edge."""
+    row_uses, col_uses = Counter(rows), Counter(cols)
+    return len(rows) > 2 and all(row_uses[u] + col_uses[v] > 2 for u, v in zip(rows, cols, strict=False))
+
+
 def is_edge_header(top: list[str], below: Sample, by_name: bool = False) -> bool:
-    """Yes if its cells are usual column names or, unless `by_name`, are words above columns of numbers."""
+    """Yes if its cells are usual column names or, unless `by_name`, are words unlike the rows below."""
     if not below:
-        return len(top) > 1 and all(cells.is_plain_name(cell) and len(cell) > 2 for cell in top[:2])
+        return len(top) > 1 and all(
+            cells.is_plain_name(cell) and len(cell) > 2 for cell in top[: 1 + (len(top) == 2)]
+        )
     if all(map(cells.is_plain_name, filter(None, top))):
         below = [row for row in below if row[: len(top)] != top] or below  # Joined files repeat their header.
     shift = int(len(top) > 1 and all(len(row) == len(top) + 1 and row[-1] for row in below))  # R's row names
@@ -43,12 +53,13 @@ def is_edge_header(top: list[str], below: Sample, by_name: bool = False) -> bool
         return False
     numeric = [len(others) > 1 and all(map(cells.is_number, others)) for _, others in columns]
     numbered = [len(others) > 1 and all("0" in cells.pattern(x) for x in others) for _, others in columns[:2]]
-    return any(numeric) or not top[0] or (all(numbered) and not any(map(str.isdigit, "".join(top))))
+    is_odd_one_out = all(numbered) or _all_edges_touch(columns[0][1], columns[1][1])
+    return any(numeric) or not top[0] or (is_odd_one_out and not any(map(str.isdigit, "".join(top))))
 
 
 def is_table_header(top: list[str], below: Sample, reading: Reading) -> bool:
     if not below:
-        return False
+        return len(top) > 1 and not any(map(cells.is_value, top[1:]))
     bits = [cell for cell in top[1:] if cells.is_number(cell) and cells.is_binary(cell)]
     if len(set(bits)) < len(bits) or (
         bits and not all(map(cells.is_number, top[1:])) and cells.is_binary(top[0] or "-")

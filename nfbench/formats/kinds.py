@@ -1,6 +1,7 @@
 """Whether rows of cells are a list of edges or a table of entries."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 from nfbench.formats import cells
 from nfbench.formats.delimited import Row
@@ -41,45 +42,95 @@ def _names_two_sides(top: list[str], below: Sample) -> bool:
     )
 
 
+@dataclass
+class _Columns:
+    """A sample below the top row, taken apart."""
+
+    width: int
+    first: list[str]
+    second: list[str]
+    entries: list[str]  # all but the first column
+
+    @property
+    def has_text_labels(self) -> bool:
+        return not all(map(cells.is_value, self.first))
+
+    @property
+    def has_distinct_labels(self) -> bool:
+        return len(set(self.first)) == len(self.first) and (self.has_text_labels or len(self.first) > 2)
+
+    def are_mostly(self, test: Callable[[str], bool]) -> bool:
+        return min(_share(test, self.entries), _share(test, self.second)) >= _MOSTLY
+
+
+def _bits_are_a_table(top: list[str], sample: _Columns, counts: Row | None, reading: Reading) -> bool | None:
+    unlabelled, rows = _share(cells.is_binary, sample.first) >= _MOSTLY, len(sample.first)
+    if sample.width == 2:  # More than four such lines would have to repeat an edge.
+        return bool(counts) or (unlabelled and (rows > 4 or _doubt(rows > 3, reading)))
+    if sample.width > _WIDEST_EDGE_LIST or unlabelled or counts:
+        return True
+    if all(cell.isalpha() for cell in sample.second) and any(map(cells.is_number, sample.entries)):
+        return False  # A column called x, with weights.
+    if sample.has_distinct_labels:
+        all_ones = all(map(cells.is_count, top)) and len(set(sample.entries)) == 1
+        return _doubt(False, reading) if all_ones else True
+    return None
+
+
+def _numbers_are_a_table(
+    top: list[str], sample: _Columns, counts: Row | None, has_comments: bool, reading: Reading
+) -> bool:
+    width, are_measurements = sample.width, _share(cells.is_measurement, sample.second) > 1 - _MOSTLY
+    if width == 2:
+        return (
+            are_measurements
+            and all(map(cells.is_number, sample.first))
+            and _doubt(reading.with_values, reading)
+        )
+    if counts or width > 2 * _WIDEST_EDGE_LIST:
+        return True
+    repeats = not sample.has_distinct_labels or (top[0] in sample.first and len(sample.first) > 1)
+    if sample.has_text_labels and repeats and not are_measurements:
+        return False
+    if are_measurements or (sample.has_distinct_labels and (not top[0] or len(top) < width)):
+        return True
+    if has_comments and width <= _WIDEST_EDGE_LIST:
+        return False
+    return _doubt(width > _WIDEST_EDGE_LIST or sample.has_text_labels, reading)
+
+
+def _counts_the_edges(top: list[str], sample: _Columns) -> bool:
+    """`rows columns entries` above that many lines: Matrix Market without its banner."""
+    are_counts = len(top) == 3 and all(map(cells.is_count, top + sample.first + sample.second))
+    return are_counts and int(top[2]) == len(sample.first) > 1 and sample.width == 3
+
+
 def is_table(top: list[str], below: Sample, counts: Row | None, has_comments: bool, reading: Reading) -> bool:
     options = reading.options
     if options.input_format in ("edges", "table"):
         return options.input_format == "table"
     if options.columns or options.weight_column is not None:
         return False
-    rows = [Row(0, row).filled for row in below or [top]]
-    width = max(len(top), sorted(map(len, rows))[len(rows) // 2])
-    first, second = column(rows, 0), column(below or [top], 1)
-    entries = [cell for row in below or [top] for cell in row[1:width]]
+    rows = below or [top]
+    width = max(len(top), sorted(len(Row(0, row).filled) for row in rows)[len(rows) // 2])
+    sample = _Columns(
+        width, column(rows, 0), column(rows, 1), [cell for row in rows for cell in row[1:width]]
+    )
     if options.row_labels is not None or width == 1:
         return True
-    if (counts and len(counts.filled) == 3) or min(
-        _share(cells.is_value, entries), _share(cells.is_value, second)
-    ) < _MOSTLY:
+    if (counts and len(counts.filled) == 3) or _names_two_sides(top, below) or _counts_the_edges(top, sample):
         return False
-    if _names_two_sides(top, below):
-        return False
-    labelled = not all(map(cells.is_value, first)) or len(first) > 2
-    labelled = labelled and len(set(first)) == len(first)
-    if min(_share(cells.is_binary, entries), _share(cells.is_binary, second)) >= _MOSTLY:
-        unlabelled = _share(cells.is_binary, first) >= _MOSTLY
-        if width == 2:
-            return bool(counts) or (unlabelled and (len(rows) > 4 or _doubt(len(rows) > 3, reading)))
-        if width > _WIDEST_EDGE_LIST or unlabelled or counts:
-            return True
-        if labelled:
-            in_doubt = all(map(cells.is_count, top)) and len(set(entries)) == 1
-            return _doubt(False, reading) if in_doubt else True
-    if any(cell and not cells.is_count(cell) for cell in second) and (
-        width > 2 or all(map(cells.is_number, first))
+    if (
+        sample.are_mostly(cells.is_binary)
+        and (verdict := _bits_are_a_table(top, sample, counts, reading)) is not None
     ):
-        return _share(cells.is_count, second) < _MOSTLY or width > _WIDEST_EDGE_LIST or _doubt(False, reading)
-    if width == 2:
-        return False
-    if counts or width > 2 * _WIDEST_EDGE_LIST or (labelled and (not top[0] or len(top) < width)):
-        return True
-    if has_comments and width <= _WIDEST_EDGE_LIST:
-        return False
-    if not labelled and not all(map(cells.is_value, first)):
-        return False
-    return _doubt(width > _WIDEST_EDGE_LIST or (labelled and not all(map(cells.is_value, first))), reading)
+        return verdict
+    if sample.are_mostly(cells.is_value) or (
+        width > 2 and _share(cells.is_measurement, sample.second) >= 0.5
+    ):
+        return _numbers_are_a_table(top, sample, counts, has_comments, reading)
+    # An id and a name, say, and then the table.
+    described = width > _WIDEST_EDGE_LIST and all(
+        cells.is_binary(cell) for row in rows for cell in row[2:width]
+    )
+    return described and _doubt(sample.has_distinct_labels, reading)

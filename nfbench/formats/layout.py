@@ -98,6 +98,14 @@ def _is_title(row: Row, rest: list[Row], width: int) -> bool:
         return True
     # It is as wide as a header, so it is a title only if the header comes next.
     below = [other.cells for other in rest[1:]]
+    names, body = rest[0].filled[2:], [cell for line in below for cell in line[2:]]
+    are_names = (
+        len(names) > 1
+        and not any(map(cells.is_binary, names))
+        and 2 * sum(map(cells.is_value, names)) <= len(names)
+    )
+    if are_names and body and all(map(cells.is_value, body)):
+        return True
     return len(rest[0].filled) > 1 and is_edge_header(rest[0].filled, below, by_name=True)
 
 
@@ -148,7 +156,11 @@ def find_layout(grid: Grid, reading: Reading) -> Layout:
     if not rows:
         raise reading.error("there is a header but no data")
     named = _uncommented(comments)
-    fits = len(named) in ((width, width - 1) if table else (len(top),)) and options.header is None
+    fits = (
+        len(named) in ((width, width - 1) if table else (len(top),))
+        and len(named) > 1
+        and options.header is None
+    )
     if header is None and fits and (grid.separator != " " or not table):
         header = named if table or options.columns or is_edge_header(named, below, by_name=True) else None
     first = rows[0]

@@ -66,10 +66,16 @@ def _to_utf8(source: Source, encoding: str) -> bytes:
     return source.data.decode(encoding).encode()
 
 
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Reading such a file as Windows-1252 would garble every accent in it."""
+    text = data[: 1 << 24].decode(errors="replace")
+    return len(text) - len(text.encode("ascii", "ignore")) > 2 * text.count("\ufffd")
+
+
 def _transcode(source: Source, encoding: str | None) -> tuple[bytes, str]:
     chosen = encoding or _marked_encoding(source.data)
     if not chosen and b"\0" in source.data[:_SAMPLE]:
-        raise _not_text(source.name)
+        raise _not_text(source.name, source.data.count(b"\n", 0, source.data.index(0)) + 1)
     for candidate in [chosen] if chosen else ["utf-8", "windows-1252"]:
         try:
             return _to_utf8(source, candidate), candidate
@@ -77,6 +83,9 @@ def _transcode(source: Source, encoding: str | None) -> tuple[bytes, str]:
             raise UsageError(f"unknown encoding {candidate!r}; try utf-8, utf-16 or windows-1252") from None
         except UnicodeError as error:
             line = source.data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            if not chosen and _is_mostly_utf8(source.data):
+                cause = "this is UTF-8 text with a byte that is not; mend it, or pass --encoding"
+                raise file_error(source.name, cause, line) from None
     if not chosen and len(_CONTROL.findall(source.data[:_SAMPLE])) > 2:
         raise _not_text(source.name)
     tried = chosen or "UTF-8 or Windows-1252"

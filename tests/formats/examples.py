@@ -50,6 +50,9 @@ LAYOUTS = {
     "table, no corner": table(corner=()),
     "table, sizes": [(5, 4), *table(corner=())],
     "table, blanks": table(zero=""),
+    "table, totals": [*table(), ["Total", *map(str, M.sum(0))]],
+    "table, labels last": [[*row[1:], row[0] or "name"] for row in table()],
+    "table, described": [[row[0], "about", *row[1:]] for row in table(corner=("id",))],
 }
 
 SAVINGS = {

@@ -112,17 +112,24 @@ def test_random_labelled_graphs_survive_every_text_layout(read, either_reader):
         ("sep=;\na,b;c\n", "a,b-c"),
         ("Sales, spring\nuser,item\na,x\nb,x\n", "a-x b-x"),
         ("a,b\n", "a-b"),
+        ("007,1e5\n7,1e5\n007,2e5\n", "007-1e5 7-1e5 007-2e5"),
+        ("a,1e5,2\nb,NA,3\na,NA,1\n", "a-1e5 b-NA a-NA"),
+        ("a,x,1\nb,x,1\n", "a-x b-x"),
+        ("r,1,,1\ns,,1,\nt,,,\n", "r-0 r-2 s-1"),
+        ("# note\n1.0 2.0\n1.0 3.0\n", "1.0-2.0 1.0-3.0"),
         ("7,0\n007,10\n7,99999999999999999999\n", "7-0 007-10 7-99999999999999999999"),
     ],
 )
 def test_edge_lists_in_the_wild(text, edges, read, either_reader):
-    assert labelled_edges(read(text)) == {tuple(edge.split("-")) for edge in edges.split()}
+    assert {f"{row}-{col}" for row, col in labelled_edges(read(text))} == set(edges.split())
 
 
 @pytest.mark.parametrize(
     ("text", "option", "edges"),
     [
         ("wer,was\nann,tea\nbob,tea\n", "--header", 3),
+        ("Kunde,Ware\nann,tea\nbob,tea\nann,jam\n", "--no-header", 3),
+        ("3 3 4\n0 0 1.5\n0 1 2\n1 0 1\n1 1 1\n", "--no-counts", 4),
         ("wer,was\n1,2\n1,3\n", "--no-header", 2),
         ("0,1\n1,1\n", "--input-format table", 2),
         ("1,2,3\n4,5,6\n1,5,2\n", "--input-format table", 3),
@@ -163,13 +170,15 @@ BAD = {
     "line 2: expected 2 fields, found 3": "a,x\nb,x,y\nc,y\nd,y\n",
     "line 1: expected 2 fields, found 3": "a,x,y\na,y\nc,y\nd,y\n",
     "line 2: an edge needs two labels": "a,x\n,x\nb,y\n",
-    "line 2: this row has 2 cells where the table has 3": "1,0,1\n1,1\n0,1,1\n1,1,1\n",
+    "line 2: expected 3 cells, as in the other rows, found 2": "1,0,1\n1,1\n0,1,1\n1,1,1\n",
     "line 3: column 2: 'NaN' is not a finite number": ",a,b\nr,1,0\ns,NaN,1\nt,1,1\n",
     "line 1: column 3: 'nan'": "1,0,nan\n1,1,0\n0,1,1\n",
     "line 2: column 3: cannot read 'o'": "1,0,1,1\n1,1,o,1\n0,1,1,0\n1,1,1,1\n",
     "line 2: a quote is opened": 'a,x\n"b,x\nc,y\n',
     "line 1: this line declares 9 edges.*cut off": "2 2 9\na x\nb x\n",
     "line 1: .*over the limit": "99999999999 2 2\na x\nb x\n",
+    "line 2: this is UTF-8 text with a byte": "Zoë,thé\n".encode() + b"Ren\xe9,x\n",
+    "line 2: column 2: cannot read '#DIV/0!'": "name,a,b\nr,#DIV/0!,2\ns,1.5,3\nt,2.5,0\n",
     "one column": "alice\nbob\n",
     "only comments": "# nothing\n",
     "header but no data": "source,target\n",
