@@ -1,5 +1,6 @@
 """Checking a saved solution against a graph. It shares no code with the finders' own check."""
 
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,6 +19,12 @@ class _RefutedError(Exception):
 
 def _positions(wanted: list[str], labels: Sequence[Any], side: str, solution: SavedSolution) -> list[int]:
     position_of = {solution.spelling(str(label)): k for k, label in enumerate(labels)}
+    if not position_of.keys() >= set(wanted):  # Some systems store an accent apart from its letter.
+        composed = {unicodedata.normalize("NFC", label): label for label in position_of}
+        wanted = [
+            one if one in position_of else composed.get(unicodedata.normalize("NFC", one), one)
+            for one in wanted
+        ]
     seen = set()
     for label in wanted:
         if label not in position_of:

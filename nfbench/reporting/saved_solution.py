@@ -66,12 +66,15 @@ def _from_lists(lists: list[str], reading: Reading) -> SavedSolution:
 def _from_cells(text: Text, reading: Reading) -> SavedSolution:
     rows = [row for row in TextGrid(text, reading).rows() if any(row.cells) and not row.mark.endswith(" ")]
     lines = [row.filled for row in rows]
-    header = next(
-        (k for k, cells in enumerate(lines[:5]) if [c.lower() for c in cells] == ["side", "label"]), -1
-    )
-    is_pair = [cells[0].lower() in _SIDE_OF and len(cells) <= 2 for cells in lines[header + 1 :]]
-    if lines and all(is_pair):
-        return _from_pairs([(cells[0], from_csv("".join(cells[1:]))) for cells in lines[header + 1 :]])
+    names = [[cell.lower() for cell in cells] for cells in lines[:5]]
+    header = next((k for k, cells in enumerate(names) if {"side", "label"} <= set(cells)), -1)
+    side, label = (names[header].index("side"), names[header].index("label")) if header >= 0 else (0, 1)
+    pairs = [
+        ("".join(cells[side : side + 1]), "".join(cells[label : label + 1])) for cells in lines[header + 1 :]
+    ]
+    is_pair = [word.lower() in _SIDE_OF for word, _ in pairs]
+    if lines and all(is_pair) and (header >= 0 or max(map(len, lines)) == 2):
+        return _from_pairs([(word, from_csv(cell)) for word, cell in pairs])
     if header >= 0:
         raise reading.error(
             'expected "row,LABEL" or "col,LABEL"', rows[header + 1 + is_pair.index(False)].line

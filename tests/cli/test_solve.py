@@ -63,6 +63,7 @@ def test_long_lists_are_shortened_in_text_only(nfbench):
     [
         ("007\tNA\n1e5\tgreen tea\t007\n", 0, "not maximal"),
         ("source,target\n007,1e5\nNA,1e5\nann,1e5\n", 0, "3 × 1"),
+        ("label,side,note\nZoe\u0308 K,row,\n1e5,col,\n", 0, "1 × 1"),
         ('{"rows": [7], "cols": ["007"]}', 0, "1 × 1"),
         ('{"rows": ["007", "ann"], "cols": ["green tea"]}', 1, "row 'ann' and column 'green tea' is missing"),
         ('{"rows": ["anne"], "cols": ["1e5"]}', 1, "no row 'anne'; the nearest is 'ann'"),
