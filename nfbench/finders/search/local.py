@@ -49,7 +49,7 @@ class LocalSearch:
             self.incumbent.offer(0, greedy.rows)
 
     def run(self, stop: Stop, is_enough: Callable[[], bool]) -> None:
-        while not (stop.is_set() or is_enough()):
+        while not (stop.is_set() or is_enough() or self.incumbent.best.edges == self.graph.edges):
             side = self.spells % 2
             (self._dense_spell if self._is_dense else self._sparse_spell)(side, stop)
             self.spells += 1
