@@ -1,6 +1,6 @@
 """Search for better bicliques and proofs, and rewrite the best-known table. It never gets worse.
 
-python -m benchmarks.update_best_known dimacs|random SECONDS [SEED]
+python -m benchmarks.update_best_known dimacs|random SECONDS [SEED [NAME_PREFIX]]
 """
 
 import sys
@@ -30,12 +30,12 @@ def random_graphs():
             yield f"random {density} {index}", random_graph(paper.TABLE2_SHAPE, density, paper.SEED, index)
 
 
-def main(family, seconds, seed=0):
+def main(family, seconds, seed=0, prefix=""):
     table = dict(known.best_known_table())
     for name, graph in {"dimacs": dimacs_graphs, "random": random_graphs}[family]():
         key = graph.fingerprint[: known.KEY_LENGTH]
         old = table.get(key)
-        if old and old.proved:
+        if (old and old.proved) or not name.startswith(prefix):
             continue
         best = find_biclique(graph, time_limit=float(seconds), seed=int(seed))
         if not old or (best.edges, best.optimal) > (old.edges, old.proved):
