@@ -52,11 +52,20 @@ def compare(name, M, rank, iterations):
 
 
 def growth():
-    rows = []
-    for size in (10**5, 10**6, 10**7):
-        M = sparse.random_array((size // 20, size // 50), density=1000 / size, rng=0, format="csr")
-        rows.append([f"{size:,}", min(timed(factorize, M, 20, iterations=20)[0] for _ in range(2))])
-    show("20 iterations at rank 20, 20 nonzeros a row", ["nonzeros", "seconds"], rows)
+    def seconds(shape, nonzeros):
+        M = sparse.random_array(shape, density=nonzeros / shape[0] / shape[1], rng=0, format="csr")
+        return min(timed(factorize, M, 20, iterations=20)[0] for _ in range(2))
+
+    sizes = 10**5, 10**6, 10**7
+    rows = [
+        ["20,000 × 10,000", *(seconds((20_000, 10_000), size) for size in sizes)],
+        ["20 nonzeros a row", *(seconds((size // 20, size // 50), size) for size in sizes)],
+    ]
+    show(
+        "Seconds for 20 iterations at rank 20, by nonzeros",
+        ["matrix", *(f"{size:,}" for size in sizes)],
+        rows,
+    )
 
 
 def main():

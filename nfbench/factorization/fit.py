@@ -96,10 +96,10 @@ def _iterate(
     tolerance: float,
     progress: Any,
 ) -> str:
-    pace = 0.0
+    pace = history[0].seconds / 4  # a guess at the first iteration
     for iteration in itertools.count(1) if iterations is None else range(1, iterations + 1):
         before = time.perf_counter() - started
-        if before + 1.5 * pace > limit:  # The final error takes a little time too.
+        if before + 1.5 * pace > 0.97 * limit:  # Some iterations are slower, and the final error takes time.
             return "time_limit"
         error = solver.step()
         history.append(Step(iteration, time.perf_counter() - started, error))
