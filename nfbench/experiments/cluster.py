@@ -45,7 +45,8 @@ def connected(address: str) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise NfbenchError('--scheduler needs Dask: pip install ".[distributed]"') from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # Its faults reach the user as one message.
+    for name in ("distributed", "distributed.client"):  # Their faults reach the user as one message.
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (TimeoutError, OSError, ValueError) as error:
