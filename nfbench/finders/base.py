@@ -40,6 +40,10 @@ class Run:
         """True once the time limit has passed or the user has interrupted."""
         return self.stop.is_set()
 
+    def limits(self, side: int) -> tuple[int, int]:
+        """The least sizes of this side (0 for rows, 1 for columns) and of the other."""
+        return (self.min_cols, self.min_rows) if side else (self.min_rows, self.min_cols)
+
     def allows(self, rows: int, cols: int) -> bool:
         """Whether a biclique with sides of these sizes is within the side limits."""
         return rows >= self.min_rows and cols >= self.min_cols

@@ -9,9 +9,9 @@ from nfbench.kernels.csr import neighbour_sums
 from nfbench.kernels.rounding import best_prefix
 
 
-def extend(graph: BipartiteGraph, rows: np.ndarray) -> Answer:
-    """The maximal biclique on the common neighbours of these rows."""
-    cols = graph.common_neighbours(rows)
+def extend(graph: BipartiteGraph, side: int, vertices: np.ndarray) -> Answer:
+    """The maximal biclique that these rows (side 0) or columns (side 1) generate."""
+    cols = graph.common_neighbours(graph.T.common_neighbours(vertices) if side else vertices)
     return Answer(graph.T.common_neighbours(cols), cols)
 
 
@@ -25,5 +25,4 @@ def sweep(graph: BipartiteGraph, v: np.ndarray, w: np.ndarray, run: Run) -> Answ
     """Order each side by its scores, take the best prefix, and extend it to a maximal biclique."""
     rows = best_prefix(graph.csr, ranking(graph, v, w), run.min_rows, run.min_cols)
     cols = best_prefix(graph.T.csr, ranking(graph.T, w, v), run.min_cols, run.min_rows)
-    from_cols = extend(graph, graph.T.common_neighbours(cols))
-    return max(NOTHING, extend(graph, rows), from_cols, key=lambda answer: answer.edges)
+    return max(NOTHING, extend(graph, 0, rows), extend(graph, 1, cols), key=lambda answer: answer.edges)

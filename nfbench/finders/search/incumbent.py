@@ -28,12 +28,9 @@ class Incumbent:
     def vertices(self, side: int) -> np.ndarray:
         return self.best.cols if side else self.best.rows
 
-    def limits(self, side: int) -> tuple[int, int]:
-        return (self.run.min_cols, self.run.min_rows) if side else (self.run.min_rows, self.run.min_cols)
-
     def offer(self, side: int, vertices: np.ndarray) -> None:
         """Consider the maximal biclique that these vertices of one side generate."""
-        found = extend(self.graph, self.graph.T.common_neighbours(vertices) if side else vertices)
+        found = extend(self.graph, side, vertices)
         with self._lock:
             if found.edges > self.best.edges and self.run.allows(len(found.rows), len(found.cols)):
                 self.best, self.improved_at = found, time.perf_counter()

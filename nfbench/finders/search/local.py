@@ -56,7 +56,7 @@ class LocalSearch:
 
     def _sizes(self, side: int, window: Window, current: int) -> tuple[int, int]:
         """Leave the number of rows free, or hold it near the start's, the best's, or at random."""
-        least, most = self.incumbent.limits(side)[0], len(window.rows)
+        least, most = self.incumbent.run.limits(side)[0], len(window.rows)
         kind = self.rng.random()
         if kind < 0.4:
             return least, most
@@ -72,7 +72,9 @@ class LocalSearch:
     def _spell(self, side: int, window: Window, start: np.ndarray, moves: int, stop: Stop) -> np.ndarray:
         sizes, tenure = self._sizes(side, window, len(start)), int(self.rng.choice((4, 8, 16, 32)))
         seed = self.rng.integers(2**63, dtype=np.uint64)
-        rows, edges = window.search(start, sizes, self.incumbent.limits(side), tenure, moves, seed, stop.flag)
+        rows, edges = window.search(
+            start, sizes, self.incumbent.run.limits(side), tenure, moves, seed, stop.flag
+        )
         self.moves += moves
         if edges >= self.incumbent.best.edges:
             self.incumbent.offer(side, rows)
@@ -118,7 +120,7 @@ class LocalSearch:
             vertex = self.rng.choice(best)
         else:
             vertex = self.rng.choice(transposed.indices)  # in proportion to its degree
-        cols, least = graph.neighbours(vertex), self.incumbent.limits(side)[1]
+        cols, least = graph.neighbours(vertex), self.incumbent.run.limits(side)[1]
         self.moves += 100  # for making the window
         # From this side, look only for bicliques that are at least as wide as tall.
         least = max(least, math.isqrt(self.incumbent.best.edges) // 2)

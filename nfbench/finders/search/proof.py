@@ -54,13 +54,15 @@ class _Part:
 
 def _is_symmetric(incumbent: Incumbent) -> bool:
     graph = incumbent.graph
-    return incumbent.limits(0) == incumbent.limits(1) and all(map(np.array_equal, graph.csr, graph.T.csr))
+    return incumbent.run.limits(0) == incumbent.run.limits(1) and all(
+        map(np.array_equal, graph.csr, graph.T.csr)
+    )
 
 
 def _split(incumbent: Incumbent) -> list[_Part]:
     parts = []
     for side in (0,) if _is_symmetric(incumbent) else (0, 1):
-        a_least, b_least = incumbent.limits(side)
+        a_least, b_least = incumbent.run.limits(side)
         b = widths(*incumbent.oriented(side))
         a = np.arange(1, len(b) + 1)
         a_max = int(np.count_nonzero(b >= np.maximum(a + side, b_least)))

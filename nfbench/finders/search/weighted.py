@@ -28,16 +28,8 @@ class WeightedSearch:
         self.best: Answer = NOTHING
         self.weight = 0.0
 
-    def _oriented(self, side: int) -> tuple[BipartiteGraph, tuple[int, int]]:
-        run = self.run
-        return (
-            (self.graph.T, (run.min_cols, run.min_rows))
-            if side
-            else (self.graph, (run.min_rows, run.min_cols))
-        )
-
     def offer(self, side: int, vertices: np.ndarray) -> bool:
-        found = extend(self.graph, self.graph.T.common_neighbours(vertices) if side else vertices)
+        found = extend(self.graph, side, vertices)
         if not self.run.allows(len(found.rows), len(found.cols)):
             return False
         weight = math.fsum(self.matrices[0][found.rows][:, found.cols].data)
@@ -47,7 +39,7 @@ class WeightedSearch:
 
     def _spell(self, side: int, start: np.ndarray, moves: int = _MOVES) -> bool:
         """Tabu search among the neighbours of the first vertex of `start`, beginning with all of `start`."""
-        graph, limits = self._oriented(side)
+        graph, limits = self.graph.T if side else self.graph, self.run.limits(side)
         cols = graph.neighbours(start[0])
         if len(cols) < limits[1]:
             return False
