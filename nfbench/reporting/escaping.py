@@ -32,6 +32,11 @@ def for_terminal(text: str) -> str:
     return _UNPRINTABLE.sub(_spell, text)
 
 
+def for_json(serialised: str) -> str:
+    """JSON itself escapes only the first 32 control codes. The line breaks that remain are its layout."""
+    return _UNPRINTABLE.sub(lambda m: m[0] if m[0] == "\n" else f"\\u{ord(m[0]):04x}", serialised)
+
+
 def for_markdown(text: str) -> str:
     # An underscore inside a word is plain already, and names such as MANN_a9 read better without the escape.
     return re.sub(r"[\\`*\[\]|~$<>&]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", for_terminal(text))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from nfbench.reporting.escaping import for_csv, for_latex, for_markdown, for_terminal
+from nfbench.reporting.escaping import for_csv, for_json, for_latex, for_markdown, for_terminal
 
 FORMATS = ("text", "csv", "json", "markdown", "latex")
 
@@ -60,6 +60,4 @@ def to_csv(rows: Iterable[Iterable[str]]) -> str:
 
 def to_json(document: Any) -> str:
     text = json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False, default=str)
-    # JSON itself escapes only the first 32 control codes.
-    unsafe = "[\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]"
-    return re.sub(unsafe, lambda match: f"\\u{ord(match[0]):04x}", text) + "\n"
+    return for_json(text) + "\n"
