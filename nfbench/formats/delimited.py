@@ -19,6 +19,14 @@ PADDING = " \t\u00a0"
 _LONGEST_QUOTED = 50  # lines
 
 
+def trimmed(cells: list[str]) -> list[str]:
+    """The cells without the blanks at the end."""
+    end = len(cells)
+    while end and not cells[end - 1]:
+        end -= 1
+    return cells[:end]
+
+
 class Row(NamedTuple):
     line: int
     cells: list[str]
@@ -27,11 +35,7 @@ class Row(NamedTuple):
 
     @property
     def filled(self) -> list[str]:
-        """The cells without the blanks at the end."""
-        end = len(self.cells)
-        while end and not self.cells[end - 1]:
-            end -= 1
-        return self.cells[:end]
+        return trimmed(self.cells)
 
 
 def separator_name(separator: str) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from nfbench.errors import excerpt
 from nfbench.formats import cells
-from nfbench.formats.delimited import Row, TextGrid
+from nfbench.formats.delimited import Row, TextGrid, trimmed
 from nfbench.formats.edges import Edges, Side, choose_columns
 from nfbench.formats.headers import column, stands_out
 from nfbench.formats.layout import Grid, Layout, data_rows
@@ -16,7 +16,7 @@ ARROW_FROM_BYTES = 200_000  # Below this, importing pyarrow takes longer than re
 
 
 def _column_names(layout: Layout) -> list[str]:
-    widths = sorted(len(Row(0, row[: layout.width]).filled) for row in layout.sample)
+    widths = sorted(len(trimmed(row[: layout.width])) for row in layout.sample)
     if not layout.header:
         return [""] * max(2, widths[-1])
     first = column(layout.sample, 0)
@@ -35,7 +35,7 @@ def _read_by_line(
         if not any(row):
             continue
         if len(row) < width or any(row[width:]):
-            found = len(row) if len(row) < width else len(Row(0, row).filled)
+            found = len(row) if len(row) < width else len(trimmed(row))
             raise reading.error(
                 f"expected {width} fields, found {found}: {excerpt(grid.separator.join(row))}", line
             )

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from nfbench.formats import cells
-from nfbench.formats.delimited import Row
+from nfbench.formats.delimited import Row, trimmed
 from nfbench.formats.headers import Sample, column, is_edge_header
 from nfbench.formats.matrix import Reading
 
@@ -112,7 +112,7 @@ def is_table(top: list[str], below: Sample, counts: Row | None, has_comments: bo
     if options.columns or options.weight_column is not None:
         return False
     rows = below or [top]
-    width = max(len(top), sorted(len(Row(0, row).filled) for row in rows)[len(rows) // 2])
+    width = max(len(top), sorted(len(trimmed(row)) for row in rows)[len(rows) // 2])
     sample = _Columns(
         width, column(rows, 0), column(rows, 1), [cell for row in rows for cell in row[1:width]]
     )

@@ -9,7 +9,7 @@ from typing import Any
 import openpyxl
 
 from nfbench.formats.containers import choose, parsed_by_library
-from nfbench.formats.delimited import PADDING, Row
+from nfbench.formats.delimited import PADDING, Row, trimmed
 from nfbench.formats.matrix import Reading
 
 
@@ -28,7 +28,7 @@ def _shown(cell: Any) -> str:
 def _filled_rows(sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # The declared ones are often wrong.
     for number, cells in enumerate(sheet.iter_rows(), 1):
-        if filled := Row(number, list(map(_shown, cells))).filled:
+        if filled := trimmed(list(map(_shown, cells))):
             yield Row(number, filled)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from nfbench.formats import cells
-from nfbench.formats.delimited import Row
+from nfbench.formats.delimited import Row, trimmed
 from nfbench.formats.headers import column
 from nfbench.formats.layout import Grid, Layout, data_rows
 from nfbench.formats.matrix import LabelledMatrix, Reading, distinct_labels, labelled
@@ -18,7 +18,7 @@ _BLOCK_CELLS = 500_000
 
 def _width(layout: Layout) -> int:
     """Cells per row, without a trailing separator's."""
-    longest = max(len(Row(0, row[: layout.width]).filled) for row in layout.sample)
+    longest = max(len(trimmed(row[: layout.width])) for row in layout.sample)
     if layout.header:
         return max(len(layout.header), min(longest, len(layout.header) + 1))
     # Where blanks stand for zeros, a blank last column may be real.
