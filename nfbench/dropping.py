@@ -13,8 +13,8 @@ from nfbench.errors import InputError, UsageError, option
 from nfbench.finders.auto import DEFAULT_SECONDS, Auto
 from nfbench.formats.options import ReadOptions
 from nfbench.formats.reading import Reading, counted
-from nfbench.formats.tables.base import Markers, Table
-from nfbench.formats.tables.recognise import read_table
+from nfbench.formats.table_parts import TablePart
+from nfbench.formats.tables import Table, read_table
 from nfbench.graph import Biclique
 from nfbench.nearly_complete import NearlyCompleteGraph
 from nfbench.search.answers import Answer
@@ -78,12 +78,8 @@ class Dropping:
         ):
             raise UsageError(f"max_missing is a share from 0 to 1, not {max_missing!r}")
         reading = Reading("the input", ReadOptions.of(options), taken_as="a table")
-        table = read_table(data, markers := Markers(reading, usual_na), reading)
-        graph, found = NearlyCompleteGraph(table.gaps), dict(markers.found.most_common())
-        listed = ", ".join(
-            f"{count} {name if name == 'blank' else repr(name)}" for name, count in found.items()
-        )
-        reading.details = f"gaps: {listed or 'none'}"
+        table = read_table(data, reading, usual_na)
+        graph, found = NearlyCompleteGraph(table.gaps), table.reader.gaps
         reading.announce(graph.shape, graph.edges, "value")
         return cls(table, reading, found, graph, run, kept_vertices(graph, *keep, run), float(max_missing))
 
@@ -173,8 +169,8 @@ class Dropping:
         rows, is_proved = most_rows(Incumbent(part, run))
         return dict(enumerate(rows.tolist())), is_proved
 
-    def take(self, best: Biclique) -> Any:
-        return self.table.take(np.array(best.row_indices, np.int64), np.array(best.col_indices, np.int64))
+    def part(self, best: Biclique) -> TablePart:
+        return TablePart.of(self.table, best.row_indices, best.col_indices)
 
 
 def dropna(
@@ -220,4 +216,5 @@ def dropna(
         )
     proof = "proved largest" if best.optimal else "not proved largest"
     log.info("Kept %d × %d of %d × %d, %s.", len(best.rows), len(best.cols), *dropping.graph.shape, proof)
-    return (dropping.take(best), best) if return_block else dropping.take(best)
+    kept = dropping.part(best).like_input()
+    return (kept, best) if return_block else kept

@@ -20,10 +20,13 @@ def load(
     data_dir: Path | None = None,
     mirror: str | None = None,
     absent: str = "zero",
+    is_explained: bool = False,
     **options: Any,
 ) -> LabelledMatrix:
     """Read anything that `read_graph` takes. `with_values` says that the entries' values will be used."""
-    reading = Reading("the input", ReadOptions.of(options), with_values, absent=absent)
+    reading = Reading(
+        "the input", ReadOptions.of(options), with_values, absent=absent, is_explained=is_explained
+    )
     if not isinstance(source, str | os.PathLike):
         return read_object(source, reading)
     if isinstance(source, str) and (entry := entry_unless_file(source)):
@@ -71,9 +74,10 @@ def read_graph(source: Any, *, weighted: bool = False, **options: Any) -> Bipart
 
     A file's format is told from its content. The `options` override each guess, and have the names of the
     command line's: ``input_format``, ``encoding``, ``separator``, ``decimal``, ``comments``, ``skip_lines``,
-    ``header``, ``counts``, ``row_labels``, ``columns``, ``skip_columns``, ``weight_column``, ``threshold``,
-    ``na``, ``unordered``, ``variable``, ``sheet``, ``member``, ``adjacency``, ``data_dir`` and ``mirror``.
-    Doubtful guesses, and whatever is left out, are logged as warnings to the logger ``nfbench``.
+    ``skip_footer``, ``header``, ``header_rows``, ``counts``, ``row_labels``, ``columns``, ``values``,
+    ``skip_columns``, ``split``, ``weight_column``, ``threshold``, ``na``, ``unordered``, ``variable``,
+    ``sheet``, ``member``, ``adjacency``, ``data_dir`` and ``mirror``. The logger ``nfbench`` gets a line that
+    says what was read and what was left out, and a warning if a guess was close.
 
     >>> read_graph([[1, 1, 0], [0, 1, 0]])
     BipartiteGraph(2 × 3, 3 edges)

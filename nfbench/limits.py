@@ -2,6 +2,7 @@
 
 MAX_VERTICES = 50_000_000  # per side
 MAX_ENTRIES = 2_000_000_000  # edges, or cells of a dense matrix
+MAX_COLUMNS = 250_000  # of rows of cells; a set may have more members
 MAX_FILE_BYTES = 2 << 30  # after decompression
 MAX_LINE_BYTES = 64 << 20
 MAX_ARCHIVE_MEMBERS = 10_000

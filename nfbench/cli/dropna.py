@@ -30,6 +30,9 @@ from nfbench.errors import InputError
 @options.jobs_option
 @options.format_option(follows_output=False)
 @click.option("--usual-na/--no-usual-na", default=True, help="Input: whether NA, null and the like are gaps.")
+@click.option(
+    "--input-format", type=click.Choice(["table"]), hidden=True
+)  # so that the flags from `info` work
 @options.table_options
 def command(
     source: str, output: Path | None, plot: Path | None, tradeoff: bool, output_format: str, **rest: Any
@@ -40,7 +43,6 @@ def command(
     """
     from nfbench.constraining import side_limits
     from nfbench.dropping import Dropping
-    from nfbench.formats.tables.base import FileTable
     from nfbench.reporting.clean_table import check_ending, write_clean
     from nfbench.reporting.dropped import dropped_figure, render_dropped, summary
     from nfbench.reporting.figures import save_figure
@@ -62,8 +64,7 @@ def command(
             raise InputError(f"{dropping.reading.name}: every cell is a gap, so nothing can be kept")
         curve = dropping.tradeoff(best) if tradeoff or plot else None
     if output:
-        assert isinstance(dropping.table, FileTable)
-        write_clean(dropping.table, best.row_indices, best.col_indices, output)
+        write_clean(dropping.part(best), output)
     if plot and curve:
         save_figure(dropped_figure(dropping, best, curve), plot)
     emit(render_dropped(dropping, best, constraints, curve if tradeoff else None, output_format), None)

@@ -176,7 +176,16 @@ table_options = combine(
     click.option("--decimal", type=click.Choice([".", ","]), help="Input: the decimal mark."),
     click.option("--comments", metavar="CHARS", help="Input: what starts a comment.  [default: #%]"),
     click.option("--skip-lines", type=Count(0), metavar="N", help="Input: title lines to skip."),
+    click.option(
+        "--skip-footer", type=Count(0), metavar="N", help="Input: last lines of notes or totals to skip."
+    ),
     click.option("--header/--no-header", default=None, help="Input: whether the columns have names."),
+    click.option("--header-rows", type=Count(0), metavar="N", help="Input: how many rows the header has."),
+    click.option("--counts/--no-counts", default=None, help="Input: whether a line of counts comes first."),
+    click.option(
+        "--values", metavar="COLUMNS", help="Input: the columns of data, as in 2,'LFQ*',Jan..Dec,7.."
+    ),
+    click.option("--skip-columns", metavar="COLUMNS", help="Input: columns that are not data."),
     click.option("--row-labels/--no-row-labels", default=None, help="Input: whether the rows have names."),
     click.option("--na", multiple=True, metavar="TEXT", help="Input: also marks a missing cell. Repeatable."),
     click.option("--sheet", metavar="NAME", help="Input: the sheet of a workbook."),
@@ -185,10 +194,9 @@ table_options = combine(
 read_options = combine(
     click.option("--input-format", type=click.Choice(INPUT_FORMATS), help="Input: what the file is."),
     table_options,
-    click.option("--counts/--no-counts", default=None, help="Input: whether a line of counts comes first."),
     click.option("--columns", metavar="A,B", help="Input: an edge list's two columns, by name or from 1."),
     click.option("--weight-column", metavar="C", help="Input: an edge list's weights; 0 means no edge."),
-    click.option("--skip-columns", metavar="A,...", help="Input: columns to leave out, by name or from 1."),
+    click.option("--split", metavar="TEXT", help="Input: what separates several members in one cell."),
     click.option("--threshold", type=Number(), metavar="X", help="Input: the least entry that is an edge."),
     click.option("--unordered", is_flag=True, help="Input: an edge's ends come in either order."),
     click.option("--variable", metavar="NAME", help="Input: the matrix in a .mat, .npz or HDF5 file."),

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from nfbench.formats.labels import ArrowLabels, positions_in, taken  # Released pickles seek ArrowLabels here.
+from nfbench.formats.labels import ArrowLabels as ArrowLabels  # Released pickles seek it here.
+from nfbench.formats.labels import positions_in, taken
 from nfbench.formats.matrix import LabelledMatrix
 from nfbench.formats.reading import Reading, counted
 
@@ -39,13 +40,6 @@ class Side:
     def of(cls, ends: Iterable[Any]) -> "Side":
         code_of = numbering()
         return cls(np.fromiter(map(code_of.__getitem__, ends), np.int32), list(code_of))
-
-    @classmethod
-    def of_arrow(cls, column: Any) -> "Side":
-        """`column` is a chunked array of at least one value, none of them null."""
-        encoded = column.dictionary_encode()
-        codes = np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks])
-        return cls(codes, ArrowLabels(encoded.chunks[-1].dictionary))
 
     def among(self, labels: Sequence[Any]) -> np.ndarray:
         """For each edge, whether its end is one of these."""
@@ -80,7 +74,7 @@ class Edges:
         markers = [marker for marker in reading.options.na if not marker.lstrip("-").isdigit()]
         if not markers or not (missing := self.rows.among(markers) | self.cols.among(markers)).any():
             return self
-        reading.warn(f"left out {counted(int(missing.sum()), 'line')} with a missing label.")
+        reading.note(f"{counted(int(missing.sum()), 'line')} with a missing label left out")
         return self.where(~missing)
 
     def _summed(self, entries: np.ndarray) -> sparse.csr_array:

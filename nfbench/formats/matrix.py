@@ -23,9 +23,15 @@ def entries(values: Any) -> np.ndarray:
 
 def stored(values: Any, keeps_zeros: bool) -> sparse.csr_array:
     """As a CSR array, which holds a dense array's zeros only if asked."""
-    if sparse.issparse(values) or not keeps_zeros:
+    if sparse.issparse(values):
         return sparse.csr_array(values)
     m, n = values.shape
+    if not keeps_zeros:  # SciPy's own way goes through coordinates, and takes three times as long.
+        is_stored = np.ascontiguousarray(values != 0)
+        indptr = np.append(0, np.cumsum(np.count_nonzero(is_stored, axis=1)))
+        indices = np.broadcast_to(np.arange(n, dtype=np.int32), (m, n))[is_stored]
+        indptr = indptr.astype(np.int32) if indptr[-1] < 2**31 else indptr
+        return sparse.csr_array((values[is_stored], indices, indptr), shape=(m, n))
     return sparse.csr_array((values.ravel(), np.tile(np.arange(n), m), n * np.arange(m + 1)), shape=(m, n))
 
 
@@ -98,8 +104,9 @@ class LabelledMatrix:
     def _warn_of_missing(self, is_missing: np.ndarray) -> None:
         if count := int(np.count_nonzero(is_missing)):
             self.reading.facts["missing"] = count
-            place = self.place_of_first(is_missing)
-            self.reading.warn(f"{counted(count, 'missing cell')}, first at {place}, taken as no edge.")
+            if "gaps" not in self.reading.facts:  # A table's are in the line that says what was read.
+                place = self.place_of_first(is_missing)
+                self.reading.warn(f"{counted(count, 'missing cell')}, first at {place}, taken as no edge.")
 
     def as_values(self) -> "LabelledMatrix":
         """The entries themselves, dense or sparse as they came. Those below the threshold are zero."""
@@ -185,9 +192,16 @@ def _with_markers_missing(values: Any, markers: list[float]) -> Any:
 
 
 def labelled(
-    values: Any, reading: Reading, rows: Sequence[Any] | None = None, cols: Sequence[Any] | None = None
+    values: Any,
+    reading: Reading,
+    rows: Sequence[Any] | None = None,
+    cols: Sequence[Any] | None = None,
+    is_canonical: bool = False,
 ) -> LabelledMatrix:
-    """Check a dense or sparse array, leaving it as it is. Missing labels are positions from 0."""
+    """Check a dense or sparse array, leaving it as it is. Missing labels are positions from 0.
+
+    `is_canonical` says that a sparse one is CSR without duplicates or unwanted zeros, and needs no copy.
+    """
     if values.ndim != 2:
         raise reading.error(f"expected a matrix, found an array of shape {values.shape}")
     m, n = values.shape
@@ -196,7 +210,9 @@ def labelled(
         if labels is not None and len(labels) != size:
             raise reading.error(f"there are {counted(len(labels), 'label')} for {counted(size, side)}")
     values = _real(values, reading)
-    values = _canonical(values, reading.keeps_zeros) if sparse.issparse(values) else values
+    values = (
+        _canonical(values, reading.keeps_zeros) if sparse.issparse(values) and not is_canonical else values
+    )
     values = _with_markers_missing(values, reading.options.na_numbers)
     matrix = LabelledMatrix(
         values, range(m) if rows is None else rows, range(n) if cols is None else cols, reading

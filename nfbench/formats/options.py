@@ -6,12 +6,15 @@ from dataclasses import dataclass, fields
 from numbers import Real
 from typing import Any, get_type_hints
 
-from nfbench.errors import UsageError, option, unknown
+from nfbench.errors import UsageError, check_count, option, unknown
 
 SHAPES = ("edges", "table", "sets")
 INPUT_FORMATS = (*SHAPES, "mtx", "dimacs", "gmt", "libsvm", "json")
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
-_CHECKED_APART = ("columns", "skip_columns", "weight_column", "na", "threshold")
+SEPARATOR_NAMES = {separator: name for name, separator in SEPARATORS.items()}
+BRACKETS = "brackets"  # as `split`: the cells hold lists as Python, NumPy, JSON or R prints them
+Given = bool | int | str | tuple[str, ...] | None  # an option's value, as a message spells it
+_CHECKED_APART = ("columns", "skip_columns", "values", "weight_column", "na", "threshold")
 
 
 def as_list(value: Any) -> list[Any]:
@@ -29,11 +32,15 @@ class ReadOptions:
     decimal: str | None = None
     comments: str = "#%"
     skip_lines: int | None = None
+    skip_footer: int | None = None
     header: bool | None = None
+    header_rows: int | None = None
     counts: bool | None = None
     row_labels: bool | None = None
     columns: Sequence[Any] | None = None
+    values: Sequence[Any] | str | None = None
     skip_columns: Sequence[Any] = ()
+    split: str | None = None
     weight_column: Any = None
     threshold: float | None = None
     na: Sequence[str] = ()
@@ -52,8 +59,24 @@ class ReadOptions:
         for key, hint in get_type_hints(cls).items():
             if key in given and key not in _CHECKED_APART and not isinstance(given[key], hint):
                 raise UsageError(f"{key} cannot be {given[key]!r}")
-        if separator := given.get("separator"):
-            given["separator"] = (SEPARATORS | {"\\t": "\t"}).get(separator.lower(), separator)
+        for key in ("separator", "split"):
+            if mark := given.get(key):
+                given[key] = (SEPARATORS | {"\\t": "\t"}).get(mark.lower(), mark)
+        for key in ("skip_footer", "header_rows"):
+            if key in given:
+                check_count(key, given[key], least=0)
+        if "header_rows" in given:
+            has_header = given["header_rows"] > 0
+            if given.setdefault("header", has_header) != has_header:
+                raise UsageError(
+                    f"{option('header', given['header'])} and {option('header_rows', given['header_rows'])} "
+                    "contradict each other"
+                )
+        if "values" in given:
+            if not isinstance(given["values"], str):
+                given["values"] = tuple(as_list(given["values"]))
+            if not given["values"] or (isinstance(given["values"], str) and not given["values"].strip(", ")):
+                raise UsageError(f"name some columns, as in {option('values', 'Jan..Dec')}")
         for key in ("columns", "skip_columns"):
             if isinstance(given.get(key), str):
                 given[key] = [name.strip() for name in given[key].split(",")]

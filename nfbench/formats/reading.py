@@ -1,12 +1,15 @@
 """The account of how an input was read."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 from typing import Any
 
 from nfbench import limits
-from nfbench.errors import InputError, file_error
-from nfbench.formats.options import ReadOptions
+from nfbench.errors import InputError, current_spelling, file_error, option
+from nfbench.formats.options import Given, ReadOptions
 
 log = logging.getLogger("nfbench")
 
@@ -17,6 +20,24 @@ def counted(count: int, noun: str) -> str:
     ('1 cell', '1200 cells')
     """
     return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def as_ranges(numbers: list[int]) -> str:
+    """
+    >>> as_ranges([1, 2, 3, 7])
+    '1–3, 7'
+    """
+    runs = [[k for _, k in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])]
+    return ", ".join(f"{run[0]}–{run[-1]}" if run[1:] else str(run[0]) for run in runs)
+
+
+def spelt_options(options: dict[str, Given]) -> str:
+    between = " " if current_spelling() == "command line" else ", "
+    return between.join(
+        option(name, one)
+        for name, value in options.items()
+        for one in (value if isinstance(value, tuple) else [value])
+    )
 
 
 @dataclass
@@ -32,6 +53,11 @@ class Reading:
     warnings: list[str] = field(default_factory=list)
     size: dict[str, int] = field(default_factory=dict)
     absent: str = "zero"  # What a cell that holds nothing is: "zero", "missing", or "either" by the format.
+    wants_gaps: bool = False  # True: any cell is a value or a gap, and a row may end early
+    short_lines: list[int] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    is_explained: bool = False  # True: fill in `explanation`, for `info`
+    explanation: dict[str, Any] = field(default_factory=dict)
 
     @property
     def keeps_zeros(self) -> bool:
@@ -51,6 +77,28 @@ class Reading:
         if message not in self.warnings:
             self.warnings.append(message)
             log.warning("%s: %s", self.name, message)
+
+    def note(self, detail: str, is_first: bool = False) -> None:
+        """Add something that is beyond doubt to the line that says what was read."""
+        if detail not in self.details:
+            self.details = "; ".join(
+                filter(None, (detail, self.details) if is_first else (self.details, detail))
+            )
+
+    def doubt(self, taken: str, **other: Given) -> None:
+        """A guess was close. `other` has the options for the reading that lost."""
+        self.doubts.append(f"{taken}; for the other reading, pass {spelt_options(other)}")
+
+    @contextmanager
+    def raising_doubts(self) -> Iterator[None]:
+        """They make one warning. If reading fails, they may be why."""
+        try:
+            yield
+        finally:
+            if self.doubts:
+                first, *others = dict.fromkeys(self.doubts)
+                self.warn(". Also ".join([first, *others]) + ".")
+                self.doubts = []
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return file_error(self.name, cause, line)

@@ -27,6 +27,7 @@ from nfbench.formats.files import (
     parquet,
     ruled_table,
     spmf,
+    statistics,
     tenx,
 )
 from nfbench.formats.matrix import LabelledMatrix
@@ -37,7 +38,7 @@ from nfbench.formats.unpack.source import Source, is_tar
 from nfbench.formats.unpack.text import Text, read_text
 
 # The first that recognises a file reads it.
-BINARY_FORMATS = (excel, numpy_arrays, parquet, hdf5, matlab, dimacs_binary)
+BINARY_FORMATS = (excel, numpy_arrays, parquet, statistics, hdf5, matlab, dimacs_binary)
 TEXT_FORMATS = (
     matrix_market,
     dimacs,

@@ -19,8 +19,6 @@ _BINARY = {
     rb"ARROW1\0|FEA1\0": "Feather and Arrow files are not supported; save it as Parquet",
     rb"SQLite format 3\0": f"this is an SQLite database; {_AS_CSV}",
     rb"RD[XA][23]\n|X\n\0\0\0[\x02\x03]": "R's .rds and .RData are not supported; use write.csv or writeMM",
-    rb"\$FL[23]@": f"SPSS files are not supported; {_AS_CSV}",
-    rb"<stata_dta>": f"Stata files are not supported; {_AS_CSV}",
 }
 _COMMENTS = rb"(?:[ \t]*(?:[%#].*)?\n)*+[ \t]*"
 _TEXT = {

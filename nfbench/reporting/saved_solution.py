@@ -6,7 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from nfbench.formats.files import excel
-from nfbench.formats.grid.base import PADDING, Grid
+from nfbench.formats.grid.base import Grid
+from nfbench.formats.grid.cells import PADDING
 from nfbench.formats.grid.names import is_plain
 from nfbench.formats.grid.text import TextGrid
 from nfbench.formats.reading import Reading
@@ -93,7 +94,7 @@ def read_solution(path: str) -> SavedSolution:
     reading = Reading(source.name)
     if excel.recognises(source):
         return replace(
-            _from_cells(excel.sheet_grid(source, reading), str),
+            _from_cells(excel.SheetGrid(source, reading), str),
             spelling=lambda s: for_sheet(s).strip(PADDING),
         )
     text = decode(source)

@@ -150,9 +150,7 @@ def test_a_workbook_keeps_its_types_and_its_text_stays_text(nfbench):
     assert pd.read_csv("out.csv", dtype=str).to_numpy()[0, :2].tolist() == ["007", "'=1+1"]
     nfbench("dropna", "in.csv", "-o", "out.xlsx")
     sheet = openpyxl.load_workbook("out.xlsx").active
-    assert [cell.value for cell in sheet[2]][:3] == ["007", "1,50", '=1+1; "x"'] and sheet[
-        "C2"
-    ].data_type == "s"
+    assert [cell.value for cell in sheet[2]][:3] == ["007", 1.5, '=1+1; "x"'] and sheet["C2"].data_type == "s"
 
 
 def test_parquet_keeps_its_types_and_its_index(nfbench):
@@ -181,7 +179,7 @@ def test_in_python_the_result_is_of_the_type_that_came_in(monkeypatch):
         assert dropna(empty).shape == empty.shape
     with pytest.raises(InputError, match="'rare' is to be kept, but it is all gaps"):
         dropna(frame[:2], keep_cols=["rare"])
-    monkeypatch.setattr("nfbench.formats.tables.in_memory.BLOCK_CELLS", 1)
+    monkeypatch.setattr("nfbench.formats.table_parts.BLOCK_CELLS", 1)
     pd.testing.assert_frame_equal(dropna(frame), frame.iloc[[0, 1, 3], :4])
     pd.testing.assert_frame_equal(frame, mixed_frame())
 

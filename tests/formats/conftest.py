@@ -39,3 +39,5 @@ def account(saved):
 def either_reader(request, monkeypatch):
     if request.param == "pyarrow":
         monkeypatch.setattr("nfbench.formats.grid.text.ARROW_FROM_BYTES", 0)
+        monkeypatch.setattr("nfbench.formats.grid.text.PIECE_BYTES", 60)
+        monkeypatch.setattr("nfbench.formats.grid.text._PIECE_BYTES_A_COLUMN", 0)

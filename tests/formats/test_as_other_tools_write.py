@@ -99,7 +99,7 @@ def test_a_melted_table(table, account):
     melted = table.rename_axis("user").reset_index().melt("user", var_name="item")
     for data in (melted, melted.to_csv(index=False)):
         graph, warnings = account(data)
-        assert labelled_edges(graph) == set(EDGES) and "every pair is listed" in warnings
+        assert (labelled_edges(graph), warnings) == (set(EDGES), "")
 
 
 def test_a_side_that_never_repeats_is_doubted(account):

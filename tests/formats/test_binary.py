@@ -63,7 +63,7 @@ BAD = {
     "zip archive is cut off": UNLABELLED["npz"][:-30],
     "mat file is cut off": UNLABELLED["mat"][:200],
     "Parquet file is cut off": LABELLED["Parquet edges"][:-9],
-    "no label \\(NaN\\) in row 1": written(pd.DataFrame({"a": ["x", None], "b": ["y", "z"]}).to_parquet),
+    "none in the column 'a' in row 1": written(pd.DataFrame({"a": ["x", None], "b": ["y", "z"]}).to_parquet),
 }
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shlex
 
 import pandas as pd
 import pytest
@@ -29,6 +30,18 @@ def test_small_cases(public_data, nfbench):
             assert (best["edges"], best["optimal"]) == (int(case["best"]), True), name
         elif name in SAID:
             assert SAID[name] in result.stderr
+
+
+def test_tables_that_were_misread(public_data, nfbench):
+    for case in listed(public_data / "tables" / "cases.csv"):
+        command, *fixed = shlex.split(case["command"])
+        expected = [int(case[key]) for key in ("rows", "cols", "entries", "best")]
+        for options in (shlex.split(case["options"]), []):
+            best = nfbench.json(command, public_data / "tables" / case["file"], *fixed, *options)
+            is_warned = (
+                not options and case["warning_names"] and case["warning_names"] in str(best["warnings"])
+            )
+            assert is_warned or [*best["input"].values(), best["edges"]] == expected, case["file"]
 
 
 def test_real_graphs(public_data, caplog):

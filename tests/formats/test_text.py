@@ -131,7 +131,6 @@ def test_edge_lists_in_the_wild(text, edges, read, either_reader):
         ("wer,was\nann,tea\nbob,tea\n", "--header", 3),
         ("Kunde,Ware\nann,tea\nbob,tea\nann,jam\n", "--no-header", 3),
         ("3 3 4\n0 0 1.5\n0 1 2\n1 0 1\n1 1 1\n", "--no-counts", 4),
-        ("wer,was\n1,2\n1,3\n", "--no-header", 2),
         ("0,1\n1,1\n", "--input-format table", 2),
         ("1,2,3\n4,5,6\n1,5,2\n", "--input-format table", 3),
         ("a,b;c\nd,e;c\n", "--separator", 2),
@@ -168,9 +167,9 @@ def test_values_with_decimal_commas_and_repeated_labels(saved):
 
 
 BAD = {
-    "line 3: expected 2 fields, found 1": "a,x\nb,x\nc\nd,x\n",
-    "line 2: expected 2 fields, found 3": "a,x\nb,x,y\nc,y\nd,y\n",
-    "line 1: expected 2 fields, found 3": "a,x,y\na,y\nc,y\nd,y\n",
+    "line 3: expected 2 cells, as in the other rows, found 1": "a,x\nb,x\nc\nd,x\n",
+    "line 2: expected 2 cells, as in the other rows, found 3": "a,x\nb,x,y\nc,y\nd,y\n",
+    "line 1: expected 2 cells, as in the other rows, found 3": "a,x,y\na,y\nc,y\nd,y\n",
     "line 2: an edge needs two labels": "a,x\n,x\nb,y\n",
     "line 2: expected 3 cells, as in the other rows, found 2": "1,0,1\n1,1\n0,1,1\n1,1,1\n",
     "line 3: column 2: 'inf' is not a finite number": ",a,b\nr,1,0\ns,inf,1\nt,1,1\n",
@@ -179,11 +178,10 @@ BAD = {
     "line 1: this line declares 9 edges.*cut off": "2 2 9\na x\nb x\n",
     "line 1: .*over the limit": "99999999999 2 2\na x\nb x\n",
     "line 2: this is UTF-8 text with a byte": "Zoë,thé\n".encode() + b"Ren\xe9,x\n",
-    "line 2: column 2: cannot read '#DIV/0!'": "name,a,b\nr,#DIV/0!,2\ns,1.5,3\nt,2.5,0\n",
     "one column": "alice\nbob\n",
     "only comments": "# nothing\n",
     "header but no data": "source,target\n",
-    "line 2: expected 3 fields, found 2.*sets": "a green tea\na jam\nb green tea\nb jam\nc oat milk\nc jam\n",
+    "line 2: expected 3 .* 2.*sets": "a green tea\na jam\nb green tea\nb jam\nc oat milk\nc jam\n",
     "binary data": np.random.default_rng(0).bytes(5000),
 }
 

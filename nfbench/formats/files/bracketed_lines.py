@@ -2,7 +2,7 @@
 
 import re
 
-from nfbench.formats.grid.printed_lists import printed_items
+from nfbench.formats.grid.lists import printed_items
 from nfbench.formats.matrix import LabelledMatrix
 from nfbench.formats.objects.collections import from_collection
 from nfbench.formats.reading import Reading

@@ -1,7 +1,6 @@
 """CSV and its kin: any text that no other format claims."""
 
-from nfbench.formats.grid.layout import read_grid
-from nfbench.formats.grid.separator import separator_name
+from nfbench.formats.grid.read import read_grid
 from nfbench.formats.grid.text import TextGrid
 from nfbench.formats.matrix import LabelledMatrix
 from nfbench.formats.reading import Reading
@@ -9,6 +8,4 @@ from nfbench.formats.unpack.text import Text
 
 
 def read(text: Text, reading: Reading) -> LabelledMatrix:
-    grid = TextGrid(text, reading)
-    reading.facts["separator"] = separator_name(grid.separator)
-    return read_grid(grid)
+    return read_grid(TextGrid(text, reading))

@@ -4,12 +4,13 @@ import datetime
 import io
 import re
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from nfbench.formats.grid.base import PADDING, ListGrid, Row, trimmed
-from nfbench.formats.grid.layout import read_grid
+from nfbench.formats.grid.base import ListGrid, Row, trimmed
+from nfbench.formats.grid.cells import PADDING
+from nfbench.formats.grid.read import read_grid
 from nfbench.formats.matrix import LabelledMatrix
 from nfbench.formats.reading import Reading
 from nfbench.formats.unpack.archive import is_zip, open_zip, parsed_by_library
@@ -21,6 +22,7 @@ _NOTES = re.compile(
     r"|licen[cs]e|codebook|dictionary|changelog|contents|citation)\b.*"
 )
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})""")
 _CHUNK = 1 << 20
 
 
@@ -107,37 +109,62 @@ def shown(cell: Any) -> str:
     return "" if value is None else str(value).strip(PADDING)
 
 
-def sheet_cells(source: Source, reading: Reading) -> list[tuple[Any, ...]]:
-    with parsed_by_library("workbook", reading):
-        return list(_cells(_open_sheet(source, reading)))
+def typed_value(cell: Any) -> Any:
+    """Its value, but 7 shown as 007 is a code. None if there is no cell."""
+    if cell is None:
+        return None
+    return shown(cell) if set(cell.number_format) == {"0"} and len(cell.number_format) > 1 else cell.value
 
 
-def as_grid(sheet: Iterable[tuple[Any, ...]], reading: Reading) -> tuple[ListGrid, int]:
-    """Also the number of empty columns to its left."""
-    with parsed_by_library("workbook", reading):
-        lines = [trimmed(list(map(shown, cells))) for cells in sheet]
-    used = [
-        (line, cells)
-        for line, cells in enumerate(lines, 1)
-        if cells and line > (reading.options.skip_lines or 0)
-    ]
-    margin = min((next(k for k, cell in enumerate(cells) if cell) for _, cells in used), default=0)
-    width, rows = max((len(cells) for _, cells in used), default=0), []
-    reading.check_size(len(lines), width, len(lines) * width)
-    for line in range(used[0][0], used[-1][0] + 1) if used else ():
-        cells = lines[line - 1][margin:]
-        # A sheet has no comment syntax, but a note alone in its row is meant as one.
-        mark = cells[0][0] + " " if len(cells) == 1 and cells[0][0] in reading.options.comments else ""
-        rows.append(Row(line, cells + [""] * (width - margin - len(cells)), 0, mark))
-    return ListGrid(rows, reading), margin
+def _fill_merged(cells: list[list[Any]], sheet: Any) -> None:
+    """A merged cell holds for each of its rows. Across columns only a number does: text is a heading."""
+    from openpyxl.cell.read_only import EMPTY_CELL
+    from openpyxl.utils import range_boundaries
+
+    # openpyxl lists merged cells only if it holds the whole workbook in memory.
+    with sheet._get_source() as stream:
+        ranges = _MERGED.findall(stream.read())
+    width = max(map(len, cells), default=0)
+    for left, top, right, bottom in (range_boundaries(found.decode()) for found in ranges):
+        if not (0 < top <= len(cells) and left <= len(cells[top - 1])):
+            continue
+        cell = cells[top - 1][left - 1]
+        right = min(right, width) if isinstance(cell.value, int | float) else left
+        is_heading = top < bottom and all(one.value is None for row in cells[top:bottom] for one in row)
+        for row in cells[top - 1 : top if is_heading else bottom]:
+            row += [EMPTY_CELL] * (right - len(row))
+            row[left - 1 : right] = [cell] * (right - left + 1)
 
 
-def sheet_grid(source: Source, reading: Reading) -> ListGrid:
-    with parsed_by_library("workbook", reading):
-        sheet = _cells(_open_sheet(source, reading))
-    return as_grid(sheet, reading)[0]
+class SheetGrid(ListGrid):
+    """A sheet, without the empty columns to its left. A formula is its stored value."""
+
+    def __init__(self, source: Source, reading: Reading) -> None:
+        reading.facts["format"] = "xlsx"
+        with parsed_by_library("workbook", reading):
+            sheet = _open_sheet(source, reading)
+            self.title, self._cells = sheet.title, list(map(list, _cells(sheet)))
+            reading.check_size(0, 0, len(self._cells) * max(map(len, self._cells), default=0))
+            _fill_merged(self._cells, sheet)
+            lines = [trimmed(list(map(shown, cells))) for cells in self._cells]
+        used = {line: cells for line, cells in enumerate(lines, 1) if cells}
+        wide = [cells for cells in used.values() if len(cells) - cells.count("") > 1] or list(used.values())
+        self._margin = min((next(k for k, cell in enumerate(cells) if cell) for cells in wide), default=0)
+        width, rows = max(map(len, used.values()), default=0), []
+        for line in range(min(used, default=1), max(used, default=0) + 1):
+            cells = lines[line - 1]
+            # A title may stand in the margin, beside no row of the table.
+            cells = list(filter(None, cells)) if any(cells[: self._margin]) else cells[self._margin :]
+            # A sheet has no comment syntax, but a note alone in its row is meant as one.
+            mark = cells[0][0] + " " if len(cells) == 1 and cells[0][0] in reading.options.comments else ""
+            rows.append(Row(line, cells + [""] * (width - self._margin - len(cells)), 0, mark))
+        super().__init__(rows, reading)
+
+    def sheet_row(self, row: Row, columns: list[int]) -> list[Any]:
+        """openpyxl's cells; None where there is none."""
+        cells = self._cells[row.line - 1][self._margin :]
+        return [cells[k] if k < len(cells) and cells[k].value is not None else None for k in columns]
 
 
 def read(source: Source, reading: Reading) -> LabelledMatrix:
-    reading.facts["format"] = "xlsx"
-    return read_grid(sheet_grid(source, reading))
+    return read_grid(SheetGrid(source, reading))

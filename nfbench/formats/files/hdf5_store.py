@@ -90,10 +90,22 @@ class Store:
             raise self._reading.error(
                 f"{path!r} is stored in other files, and links to those are not followed"
             )
+        settings = found.id.get_create_plist()
+        if not all(h5py.h5z.filter_avail(settings.get_filter(k)[0]) for k in range(settings.get_nfilters())):
+            self._load_filters(path)
         size = _BYTES_A_TEXT if found.dtype.hasobject else found.dtype.itemsize
         self._reading.check_size(0, 0, math.prod(found.shape))
         self._spend(size * max(math.prod(found.shape), math.prod(found.chunks or ())))
         return found
+
+    def _load_filters(self, path: str) -> None:
+        """zstd, Blosc and others are not part of HDF5 itself."""
+        try:
+            import hdf5plugin  # noqa: F401
+        except ImportError:
+            raise self._reading.error(
+                f"{path!r} is compressed with zstd or the like, which needs hdf5plugin; install that"
+            ) from None
 
     def array(self, path: str) -> Any:
         return self._dataset(path)[()]

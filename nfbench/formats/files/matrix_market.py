@@ -33,11 +33,11 @@ def _data_lines(text: Text, start: int) -> Iterator[tuple[int, list[str]]]:
 def _numbers(text: Text, start: int, width: int) -> np.ndarray:
     """The body as one row per line."""
     if is_large(text):
-        from nfbench.formats.grid.large_text import read_columns
+        from nfbench.formats.grid.arrow_text import Piece
 
-        table = read_columns(text.data, start, " ", dict.fromkeys(range(width), "float64"))
-        if table is not None:
-            return np.column_stack([column.to_numpy() for column in table.columns])
+        piece = Piece(text.data[start:], " ")
+        if piece.is_regular and (columns := piece.columns(range(width), "float64")):
+            return np.column_stack([column.to_numpy() for column in columns])
     values: list[float] = []
     for offset, fields in _data_lines(text, start):
         if len(fields) != width:

@@ -18,7 +18,8 @@ from nfbench.formats.reading import Reading
 from nfbench.formats.unpack.text import Text
 
 _START = re.compile(
-    rb"(?i)(?:[ \t]*(?:%.*|\*network.*)?\n)*+[ \t]*\*vertices[ \t]+(\d{1,30})(?:[ \t]+(\d{1,30}))?"
+    rb"(?i)(?:[ \t]*(?:%.*|\*(?!vertices)[a-z]+\b.*)?\n)*+"
+    rb"[ \t]*\*vertices[ \t]+(\d{1,30})(?:[ \t]+(\d{1,30}))?"
 )
 _VERTEX = re.compile(r'\s*(\d+)\s*(?:"(.*?)"(?!\S)|(\S*))')
 Link = tuple[int, int, float, bool]  # two vertices from 0, a weight, and whether it is directed

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from itertools import pairwise
 
 from nfbench.formats.grid.base import ListGrid, Row
-from nfbench.formats.grid.layout import read_grid
+from nfbench.formats.grid.read import read_grid
 from nfbench.formats.matrix import LabelledMatrix
 from nfbench.formats.reading import Reading
 from nfbench.formats.unpack.text import Text

@@ -1,23 +1,25 @@
 """A grid of cells, and the plain way to read all of one: row by row."""
 
-from array import array
-from collections.abc import Iterator, Sequence
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import product
-from typing import Any, Literal, NamedTuple
+from itertools import chain, islice, pairwise
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from scipy import sparse
 
 from nfbench.errors import excerpt, option
-from nfbench.formats.edges import Side, numbering
-from nfbench.formats.grid.cells import Numbers
-from nfbench.formats.matrix import stored
+from nfbench.formats.edges import Side
+from nfbench.formats.grid.cells import CellReader, Kind, is_number
 from nfbench.formats.reading import Reading
 
 Sample = list[list[str]]
-PADDING = " \t\u00a0"
-LISTED = "\x1f"  # starts each item of a cell that was a list before it became text
+Result = TypeVar("Result")
+
+# The sample is some hundreds of rows from the top and fewer from the end, but fewer still if they are wide.
+SAMPLE_ROWS, SAMPLE_CELLS, LEAST_SAMPLE_ROWS, TAIL_ROWS = 1000, 25_000, 12, 200
+_MOST_LINES_ABOVE = 10_000
 _BLOCK_CELLS = 500_000
 
 
@@ -29,54 +31,147 @@ def trimmed(cells: list[str]) -> list[str]:
     return cells[:end]
 
 
-def column(rows: Sample, k: int) -> list[str]:
-    return [row[k] for row in rows if k < len(row)]
-
-
 class Row(NamedTuple):
     line: int
     cells: list[str]
-    offset: int = 0
+    offset: int = 0  # of its first byte, in a text
     mark: str = ""  # the comment mark that starts it, and a space if one follows
 
     @property
     def filled(self) -> list[str]:
         return trimmed(self.cells)
 
+    @property
+    def size(self) -> int:
+        return len(self.cells) - self.cells.count("")
 
-class SetColumns(NamedTuple):
-    label: int | None
-    members: slice
-    list_mark: str | None = None  # what separates the members, if one cell holds them all
-    padding: frozenset[str] = frozenset()  # what fills short rows, besides blanks
+    @property
+    def is_content(self) -> bool:
+        """Whether it is neither empty nor surely a comment."""
+        return any(self.cells) and not self.mark.endswith(" ")
+
+
+@dataclass
+class Body:
+    """Where the data lies in a grid, and what stands around it."""
+
+    rows: list[Row]  # a sample of the data, without empty rows
+    header: list[Row] = field(default_factory=list)
+    counts: Row | None = None
+    titles: list[Row] = field(default_factory=list)  # whatever else stands above, comments too
+    first: Row | None = None  # None if there is no data
+    stop: Row | None = None  # the first row below the data
+    width: int = 0  # without the blank cell after a trailing separator
+    names: list[str] = field(default_factory=list)  # one for each column, blank if it has none
+    lacks_corner: bool = False  # R gives its row names no heading, so its header is a cell short.
+    is_ragged: bool = False
+    cells_a_line: int | None = None  # as most lines have them, unless they are ragged
+    keeps_empty: bool = False  # Without labels, a row of blanks holds its place in a table.
+
+    @property
+    def is_all_sampled(self) -> bool:
+        """Whether no long run of lines is missing from `rows`."""
+        return all(b.line - a.line < 5 for a, b in pairwise(self.rows))
 
 
 @dataclass
 class Layout:
-    shape: Literal["edges", "table", "sets"]
-    first: Row  # of the data
-    sample: Sample  # of the data
-    width: int  # of most rows, trailing blanks included
-    header: list[str] | None = None
-    counts: Row | None = None
-    comments: list[Row] = field(default_factory=list)  # above the data
-    sets: SetColumns | None = None
-    ticks: dict[str, str] = field(default_factory=dict)  # the words that the sample spells as 1 and 0
+    """How a grid is read. Columns are counted from 0."""
+
+    body: Body
+    kinds: list[Kind]  # of each column
+    decimal: str | None
+    ticks: dict[str, float]  # the words that stand for 1 and 0
+    shape: str = "table"  # or edges, sets, lists
+    label: int | None = None  # of each row or set; the first side of an edge
+    values: list[int] = field(
+        default_factory=list
+    )  # a table's entries, a set's members, an edge's other side
+    weights: list[int] = field(default_factory=list)  # those that could be an edge's, the likeliest first
+    split: str = ""  # between the members, if one cell holds several
+    transposed: bool = False  # The user named the lists as the first side.
+    padding: frozenset[str] = frozenset()  # what fills short sets, besides blanks
+    scores: dict[str, float] = field(default_factory=dict)
+    runner_up: str | None = None  # only if it is close
 
 
-def warn_of_comment(row: Row, reading: Reading) -> None:
-    reading.warn(
-        f"line {row.line} was taken for a comment, though it could be data; "
-        f"{option('comments', '')} keeps it."
-    )
+class Sets(NamedTuple):
+    """Set k holds members[ends[k]:ends[k + 1]]."""
+
+    ends: np.ndarray
+    members: Side
+    labels: Side | None
+
+
+class Columns:
+    """Some rows of a body, by column. A subclass provides `side`, and faster ways where it has them."""
+
+    length: int
+
+    def side(self, k: int) -> Side:
+        """A missing cell has the label "", and a list is a tuple."""
+        raise NotImplementedError
+
+    def release(self) -> None:
+        """Give back the memory. Nothing is asked for afterwards."""
+
+    def is_numeric(self, k: int) -> bool:
+        """Whether the column is stored as numbers."""
+        return False
+
+    def stored_numbers(self, columns: list[int], reader: CellReader) -> np.ndarray:
+        raise NotImplementedError
+
+    def parsed_numbers(self, columns: list[int], reader: CellReader) -> np.ndarray:
+        sides = map(self.side, columns)
+        return np.column_stack([reader.values(list(map(str, side.labels)), side.codes) for side in sides])
+
+    def numbers(self, columns: list[int], reader: CellReader) -> np.ndarray:
+        """These columns as a matrix, with NaN for a gap."""
+        is_stored = np.array([self.is_numeric(k) for k in columns], bool)
+        if not is_stored.any():
+            return self.parsed_numbers(columns, reader) if columns else np.zeros((self.length, 0))
+        stored = self.stored_numbers(np.compress(is_stored, columns).tolist(), reader)
+        stored = reader.without_own_numbers(stored)
+        if is_stored.all():
+            return stored
+        values = np.empty((self.length, len(columns)))
+        values[:, is_stored] = stored
+        values[:, ~is_stored] = self.parsed_numbers(np.compress(~is_stored, columns).tolist(), reader)
+        return values
+
+    def text_gaps(self, k: int, reader: CellReader) -> np.ndarray:
+        """A mask of the gaps in a column that does not hold numbers."""
+        side = self.side(k)
+        texts = [label.decode(errors="replace") if type(label) is bytes else label for label in side.labels]
+        is_gap = np.array(
+            [isinstance(one, str | int | float) and reader.is_text_gap(str(one)) for one in texts]
+        )
+        uses = np.bincount(side.codes, minlength=len(texts))
+        for code in np.flatnonzero(is_gap).tolist():
+            reader.count_gaps(str(texts[code]).strip(), uses[code])
+        return is_gap.astype(bool)[side.codes]
+
+
+class ListColumns(Columns):
+    def __init__(self, rows: Sample) -> None:
+        self.rows, self.length = rows, len(rows)
+
+    def side(self, k: int) -> Side:
+        return Side.of(row[k] for row in self.rows)
+
+    def parsed_numbers(self, columns: list[int], reader: CellReader) -> np.ndarray:
+        cells = Side.of(row[k] for row in self.rows for k in columns)
+        return reader.values(cells.labels, cells.codes).reshape(self.length, len(columns))
 
 
 class Grid:
     """A subclass provides `rows` and `last_rows`, and may read in bulk where it knows a faster way."""
 
     separator = "\t"
-    index_levels = 0  # how many of the first columns were a frame's index
-    is_numeric = False  # True if the other columns were typed as numbers
+    index_levels = 0  # how many of the first columns are a frame's index
+    is_matrix = False  # True for a frame of numbers whose columns have no names
+    is_typed = False  # True for a frame, whose columns have types and whose rows have no lines
 
     def __init__(self, reading: Reading) -> None:
         self.reading = reading
@@ -84,119 +179,101 @@ class Grid:
     def rows(self, start: Row | None = None) -> Iterator[Row]:
         raise NotImplementedError
 
-    def last_rows(self, after: Row) -> Sample:
-        """A sample of the end, since a sorted file can start with rows that are nothing like the rest."""
+    def last_rows(self, after: Row, count: int) -> list[Row]:
         raise NotImplementedError
 
-    def column_labels(self, names: list[str]) -> Sequence[Any]:
-        """The header as labels; empty if there is none."""
-        return names
+    def sample(self) -> list[Row]:
+        """The first rows and the last, since a sorted file can start with rows that are unlike the rest."""
+        head: list[Row] = []
+        filled = size = 0
+        for row in self.rows():
+            may_be_data = any(row.cells) and not row.cells[0].startswith(("#", "%", "!", "^", "@"))
+            if may_be_data or len(head) < _MOST_LINES_ABOVE or not row.mark.endswith(" "):
+                head.append(row)
+            if may_be_data or (len(head) > _MOST_LINES_ABOVE and any(row.cells) and not row.mark):
+                filled += 1
+                size += len(row.cells)
+            if filled >= SAMPLE_ROWS or (size > SAMPLE_CELLS and filled >= LEAST_SAMPLE_ROWS):
+                return head + self.last_rows(row, min(TAIL_ROWS, 2 * filled))
+        return head
 
-    def row_names(self, layout: Layout) -> Side | None:
+    def rows_below(self, body: Body) -> list[Row]:
+        """Notes and totals. Comments among them do not count."""
+        return [row for row in (self.rows(body.stop) if body.stop else ()) if row.is_content]
+
+    def column_labels(self, body: Body) -> Sequence[Any]:
+        """The columns' names, as the objects that they were."""
+        return body.names
+
+    def row_names(self, body: Body) -> list[Any] | None:
         """Labels that the rows have apart from their cells."""
         return None
 
-    def data_rows(self, layout: Layout) -> Iterator[Row]:
-        """The rows from the first of the data on, without comments but with blank ones."""
-        told = set()
-        for row in self.rows(layout.first):
-            fits = row.mark and (len(row.cells) == layout.width or layout.shape == "sets")
-            if fits and row.mark not in told:
-                told.add(row.mark)
-                if len(row.mark) == 1:
-                    self.reading.warn(
-                        f"line {row.line} starts with {row.mark!r} but fits the data, and was read as data."
-                    )
-                elif self.separator != " " and len(row.cells) > 1:
-                    warn_of_comment(row, self.reading)
-            if not row.mark or (fits and len(row.mark) == 1):
+    def is_comment(self, row: Row, width: int | None) -> bool:
+        """Amid the data, `#python,ann` and `% change,3,4` are data too if they are as wide as it."""
+        if not row.mark or width not in (None, len(row.cells)):
+            return bool(row.mark)
+        has_numbers = self.separator != " " and width is not None and any(map(is_number, row.cells[1:]))
+        return row.mark.endswith(" ") and not has_numbers
+
+    def body_rows(self, body: Body, rows: Iterable[Row] | None = None) -> Iterator[Row]:
+        """The rows of data among `rows`, which are by default all of the body."""
+        if body.first is None:
+            return
+        header = body.header[0].cells if body.header else None
+        for row in self.rows(body.first) if rows is None else rows:
+            if body.stop and row.line >= body.stop.line:
+                return
+            if row.mark and self.is_comment(row, body.cells_a_line):
+                continue
+            if row.cells == header:
+                self.reading.note("the header's repeats left out")
+            elif any(row.cells) or (body.keeps_empty and len(row.cells) >= max(2, body.width)):
                 yield row
 
-    def _full_rows(
-        self, layout: Layout, width: int, expected: str, keeps_blank: bool = False
-    ) -> Iterator[Row]:
-        for row in self.data_rows(layout):
-            if not any(row.cells) and not (keeps_blank and len(row.cells) >= width):
-                continue
-            if len(row.cells) < width or any(row.cells[width:]):
-                found = len(row.cells) if len(row.cells) < width else len(row.filled)
-                raise self.reading.error(
-                    f"expected {width} {expected}, found {found}: {excerpt(self.separator.join(row.cells))}; "
-                    f"mend the line, or pass {option('input_format', 'sets')} if each line is a set",
-                    row.line,
-                )
-            yield row
+    def full_rows(self, body: Body, rows: Iterable[Row] | None = None) -> Iterator[list[str]]:
+        """The same, each checked to have the body's width."""
+        width = body.width
+        for line, cells, _, _ in self.body_rows(body, rows):
+            if len(cells) < width and (self.reading.wants_gaps or (body.is_ragged and body.header)):
+                self.reading.short_lines.append(line)
+                cells = cells + [""] * (width - len(cells))
+            elif len(cells) < width or any(cells[width:]):
+                found = len(cells) if len(cells) < width else len(trimmed(cells))
+                advice = f"pass {option('input_format', 'sets')} if each line is a set"
+                if self.reading.wants_gaps:
+                    advice = f"name the separator with {option('separator')}"
+                shown = excerpt(self.separator.join(cells))
+                cause = f"expected {width} cells, as in the other rows, found {found}: {shown}"
+                raise self.reading.error(f"{cause}; mend the line, or {advice}", line)
+            yield cells
 
-    def edge_columns(
-        self, layout: Layout, width: int, sides: list[int], weight: int | None, numbers: Numbers
-    ) -> tuple[list[Side], np.ndarray | None]:
-        """Two columns of labels, and perhaps one of numbers."""
-        (u, v), header = sides, layout.header
-        row_code, col_code, rows, cols, weights = numbering(), numbering(), array("i"), array("i"), array("d")
-        for line, row, _, _ in self._full_rows(layout, width, "fields"):
-            if not (row[u] and row[v]):
-                cause = f"an edge needs two labels, and one is blank: {excerpt(self.separator.join(row))}"
-                raise self.reading.error(cause, line)
-            if header and row[: len(header)] == header and rows:
-                self.reading.warn("the header is repeated further down, and was skipped there.")
-                continue
-            rows.append(row_code[row[u]])
-            cols.append(col_code[row[v]])
-            try:
-                if weight is not None:
-                    weights.append(numbers[row[weight]])
-            except ValueError as error:
-                raise self.reading.error(f"the weight: {error}", line) from None
-        found = [
-            Side(np.array(rows, np.int32), list(row_code)),
-            Side(np.array(cols, np.int32), list(col_code)),
-        ]
-        return found, None if weight is None else np.array(weights)
+    def blocks(self, body: Body, convert: Callable[[Columns], Result]) -> list[Result]:
+        """`convert` of each run of the body's rows, in order. A run is small enough to hold as numbers."""
+        rows, results = self.full_rows(body), list[Result]()
+        while (some := list(islice(rows, 1 + _BLOCK_CELLS // max(1, body.width)))) or not results:
+            results.append(convert(ListColumns(some)))
+        return results
 
-    def table(
-        self, layout: Layout, width: int, label: int | None, columns: list[int], numbers: Numbers
-    ) -> tuple[list[Any], Any]:
-        """The rows' labels, if they have any, and these columns as a matrix."""
-        # Where blanks stand for zeros, a row without an edge looks like a blank line.
-        keeps_blank = label is None and any("" in row[:width] for row in layout.sample)
-        labels, blocks, pending = [], [], []
-        for row in self._full_rows(layout, width, "cells, as in the other rows", keeps_blank):
-            if label is not None:
-                labels.append(row.cells[label])
-            pending.append(row)
-            if len(pending) * width >= _BLOCK_CELLS:
-                blocks.append(self._block(pending, columns, numbers))
-                pending = []
-        return labels, sparse.vstack([*blocks, self._block(pending, columns, numbers)], format="csr")
+    def columns(self, body: Body, wanted: list[int]) -> Columns:
+        """All of the body, of which only these columns will be asked for."""
+        return ListColumns(list(self.full_rows(body)))
 
-    def _block(self, rows: list[Row], columns: list[int], numbers: Numbers) -> sparse.csr_array:
-        try:
-            flat = [row.cells[k] for row in rows for k in columns]
-            values = np.fromiter(map(numbers.__getitem__, flat), np.float64, len(flat))
-        except ValueError:
-            for row, k in product(rows, columns):
-                try:
-                    numbers[row.cells[k]]
-                except ValueError as error:
-                    raise self.reading.error(f"column {k + 1}: {error}", row.line) from None
-            raise
-        return stored(values.reshape(len(rows), len(columns)), self.reading.keeps_zeros)
+    def sets(self, body: Body, label: int | None, members: list[int]) -> Sets:
+        """Blank members are kept. If the body's last column holds members, so does any beyond it."""
+        rows = [row.filled for row in self.body_rows(body) if any(row.cells)]
+        end = body.width if body.width - 1 in members else None
+        sets = [[row[k] for k in members if k < len(row)] + (row[end:] if end else []) for row in rows]
+        labels = None if label is None else Side.of(row[label] if label < len(row) else "" for row in rows)
+        return Sets(np.cumsum([0, *map(len, sets)]), Side.of(chain.from_iterable(sets)), labels)
 
-    def sets(self, layout: Layout, label: int | None, members: slice) -> tuple[np.ndarray, Side, Side | None]:
-        """Where each row's members end, the members (blank ones too), and the rows' labels."""
-        code_of, codes, ends, labels = numbering(), array("i"), array("q", [0]), []
-        for line, row, _, _ in self.data_rows(layout):
-            if filled := trimmed(row):
-                if members.stop is not None and len(filled) > layout.width:
-                    raise self.reading.error(f"expected {layout.width} fields, found {len(filled)}", line)
-                codes.extend(map(code_of.__getitem__, filled[members]))
-                ends.append(len(codes))
-                labels += [] if label is None else filled[label : label + 1] or [""]
-        return (
-            np.array(ends),
-            Side(np.array(codes), list(code_of)),
-            None if label is None else Side.of(labels),
-        )
+    def place_of(self, body: Body, columns: list[int], text: str) -> tuple[str, int | None]:
+        """For a message: the column, and the line, in which these columns first have this text."""
+        for row in self.body_rows(body):
+            for k in columns:
+                if k < len(row.cells) and row.cells[k].strip() == text:
+                    return f"column {k + 1}", row.line
+        return "a cell", None
 
 
 class ListGrid(Grid):
@@ -207,7 +284,9 @@ class ListGrid(Grid):
         self._rows = rows
 
     def rows(self, start: Row | None = None) -> Iterator[Row]:
-        return (row for row in self._rows if start is None or row.line >= start.line)
+        first = start.line if start else (self.reading.options.skip_lines or 0) + 1
+        return (row for row in self._rows if row.line >= first)
 
-    def last_rows(self, after: Row) -> Sample:
-        return [row.cells for row in self._rows[-200:] if row.line > after.line and not row.mark]
+    def last_rows(self, after: Row, count: int) -> list[Row]:
+        count += self.reading.options.skip_footer or 0
+        return [row for row in self._rows[-count:] if row.line > after.line]

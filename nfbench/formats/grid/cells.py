@@ -1,152 +1,208 @@
-"""What the text of one cell looks like, and the number that it stands for."""
+"""What the text of one cell is, and the number that it stands for."""
 
 import math
 import re
-from collections.abc import Callable, Collection, Iterable
-from typing import Any
+import threading
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Sequence
+from enum import StrEnum
+from functools import lru_cache
+from typing import TypeVar
 
-from nfbench.errors import excerpt, option
+import numpy as np
+
 from nfbench.formats.options import ReadOptions
 
-_NUMBER = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
-_BIT = re.compile(r"[01]([.,]0*)?(e\+00)?")
-_TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "x": 1.0}
-_INFINITE = {"inf", "-inf", "+inf", "infinity", "-infinity"}
-MISSING = frozenset(
-    r"na n/a n.a. #n/a #na <na> nan -nan nat null none \n ? . - -- – —".split()
-)  # in any case
-_DATE = re.compile(r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4})([ T].*)?")
+PADDING = " \t\u00a0"
+LISTED = "\x1f"  # starts each item of a cell that was a list before it became text
+# Among numbers these match in any case. Among words they do not, since Na, Nan and none are words too.
+USUAL_MARKERS = frozenset(
+    r"""NA N/A n/a N.A. n.a. #N/A #NA <NA> NaN nan NAN -nan NaT NULL Null null None \N ? . - -- – —
+    #DIV/0! #NAME? #NULL! #NUM! #REF! #VALUE! #SPILL! #CALC!""".split()
+)
+_MARKERS_IN_LOWER_CASE = frozenset(marker.lower() for marker in USUAL_MARKERS)
+TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "x": 1.0}
+
+_DIGITS = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?|\d{1,3}(?:[,. '\u00a0\u202f]\d{3})+(?:[.,]\d+)?"
+_NUMBER = re.compile(rf"([-+−]?)(?:[$€£] ?)?({_DIGITS})(?:[ \u00a0]?([%€]))?", re.ASCII)
+_WHOLE = re.compile(r"\d+(?:[.,]0{0,2}|\.0+)?|\d(?:\.\d+)?[eE]\+?\d+", re.ASCII)
+_BIT = re.compile(r"[01](?:[.,]0{0,2}|\.0+)?(?:[eE]\+00)?")
+_DATE = re.compile(
+    r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d\d){1,2})([ T].*)?|\d\d?:\d\d(:\d\d)?", re.ASCII
+)
+_DIGIT_RUN = re.compile(r"\d+")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ",."}
+
+Item = TypeVar("Item")
+
+
+class Kind(StrEnum):
+    """Of a cell, or of a column. `info` prints the values."""
+
+    EMPTY = "empty"  # blank, or a usual marker of a gap
+    SYMBOL = "symbols"  # without a letter or a digit
+    BIT = "yes or no"
+    WHOLE = "whole numbers"  # none of them negative
+    REAL = "numbers"
+    DATE = "dates"
+    TEXT = "text"
+
+
+NUMERIC = frozenset({Kind.BIT, Kind.WHOLE, Kind.REAL})
+
+
+def is_infinite(cell: str) -> bool:
+    return cell.lower().lstrip("+-") in ("inf", "infinity")
+
+
+@lru_cache(maxsize=1 << 17)
+def kind_of(cell: str) -> Kind:
+    """
+    >>> [kind_of(cell).name for cell in ("n/a", "****", "1.0", "007", "-1,5", "2024-01-31", "tea")]
+    ['EMPTY', 'SYMBOL', 'BIT', 'WHOLE', 'REAL', 'DATE', 'TEXT']
+    """
+    if cell.startswith(LISTED):
+        return Kind.TEXT
+    cell = cell.strip()
+    if _NUMBER.fullmatch(cell):
+        if not _WHOLE.fullmatch(cell):
+            return Kind.REAL
+        return Kind.BIT if _BIT.fullmatch(cell) else Kind.WHOLE
+    if not cell or cell.lower() in _MARKERS_IN_LOWER_CASE:
+        return Kind.EMPTY
+    if is_infinite(cell):
+        return Kind.REAL
+    if _DATE.fullmatch(cell):
+        return Kind.DATE
+    return Kind.TEXT if any(map(str.isalnum, cell)) else Kind.SYMBOL
+
+
+def is_number(cell: str) -> bool:
+    return kind_of(cell) in NUMERIC
 
 
 def is_count(cell: str) -> bool:
     return cell.isascii() and cell.isdigit() and len(cell) < 40
 
 
-def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell) is not None
-
-
-def is_whole(cell: str) -> bool:
-    """A count, or one that a frame with gaps has turned into 3.0."""
-    return is_count(cell.removesuffix(".0"))
-
-
-def is_missing(cell: str) -> bool:
-    return cell.lower() in MISSING
-
-
-def is_date(cell: str) -> bool:
-    return _DATE.fullmatch(cell) is not None
-
-
-def is_timestamp(cell: str) -> bool:
-    """Seconds or milliseconds since 1970, for a moment from 1985 to 2033."""
-    seconds = cell.partition(".")[0]
-    return is_count(seconds) and any(5e8 <= int(seconds) / unit < 2e9 for unit in (1, 1000))
-
-
 def is_value(cell: str) -> bool:
-    """Whether it belongs in the body of a table, if only to be refused there as infinite."""
-    return (
-        not cell or is_number(cell) or cell.lower() in _TRUTH or cell.lower() in _INFINITE or is_missing(cell)
-    )
+    """Whether it could be an entry of a matrix."""
+    return is_number(cell) or kind_of(cell) is Kind.EMPTY or cell.lower() in TRUTH
 
 
-def is_measurement(cell: str) -> bool:
-    """Blank, negative or with a fraction: usual in a table, and unlikely as a label."""
-    if not is_number(cell):
-        return not cell
-    return cell[0] in "-−" or "," in cell or (cell.count(".") == 1 and not float(cell).is_integer())
+def share(test: Callable[[Item], object], items: Collection[Item]) -> float:
+    return sum(map(bool, map(test, items))) / max(1, len(items))
 
 
-def is_bit(cell: str) -> bool:
-    return _BIT.fullmatch(cell) is not None or cell.lower() in _TRUTH
-
-
-def is_binary(cell: str) -> bool:
-    """Whether it belongs in a table of zeros and ones."""
-    return not cell or is_bit(cell) or is_missing(cell)
-
-
-def share(test: Callable[[Any], object], values: Collection[Any]) -> float:
-    return sum(map(bool, map(test, values))) / max(1, len(values))
-
-
+@lru_cache(maxsize=1 << 16)
 def pattern(cell: str) -> str:
     """
     >>> pattern("user17") == pattern("user4")
     True
     """
-    return re.sub(r"\d+", "0", cell)
+    return _DIGIT_RUN.sub("0", cell)
 
 
 def guess_decimal(cells: Iterable[str], separator: str) -> str | None:
     """A comma if some cell can mean nothing else. None if no cell has settled it."""
-    with_comma = [cell for cell in cells if "," in cell and is_number(cell)]
-    if any("." in cell.rpartition(",")[2] for cell in with_comma):
+    with_comma = [found[2] for cell in cells if "," in cell and (found := _NUMBER.fullmatch(cell))]
+    if any("." in cell.rpartition(",")[2] or cell.count(",") > 1 for cell in with_comma):
         return "."
     if any(separator == ";" or not _GROUPED[","].fullmatch(cell) for cell in with_comma):
         return ","
     return None
 
 
-class Numbers(dict[str, float]):
-    """Maps a cell to its value, remembering common ones. A missing one is NaN.
+def to_number(cell: str, decimal: str | None) -> float | None:
+    """None if it is no number, or if it has a comma and the decimal mark is unknown.
 
-    Raises ValueError with the cause; if `lenient`, what cannot be read is missing instead.
+    >>> to_number("1.234,5", ","), to_number("−$1,200", "."), to_number("12%", None), to_number("1,234", None)
+    (1234.5, -1200.0, 0.12, None)
+    """
+    if not (found := _NUMBER.fullmatch(cell.strip())):
+        return None
+    sign, digits, unit = found.groups()
+    whole, mark, fraction = re.sub("[ '\u00a0\u202f]", "", digits).partition(decimal or ".")
+    grouping = "." if decimal == "," else ","
+    if decimal and _GROUPED[grouping].fullmatch(whole):
+        whole = whole.replace(grouping, "")
+    try:
+        value = float(f"{whole}.{fraction}" if mark else whole)
+    except ValueError:
+        return None
+    return (-value if sign in ("-", "−") else value) / (100 if unit == "%" else 1)
+
+
+class CellReader:
+    """Turns cells into numbers, with NaN for a gap, and counts the gaps and the words that it meets.
+
+    `blank` and `word` are the values of a blank cell, and of one that is neither a number nor a gap.
+    Several threads may use one reader.
     """
 
     def __init__(
-        self, options: ReadOptions, decimal: str | None, blank: float, lenient: bool = False
+        self,
+        options: ReadOptions,
+        decimal: str | None,
+        ticks: dict[str, float],
+        blank: float = math.nan,
+        word: float = math.nan,
+        usual_na: bool = True,
     ) -> None:
-        super().__init__({"": blank} | {mark: math.nan for mark in options.na if not is_number(mark)})
-        self.decimal, self.lenient = options.decimal or decimal, lenient
+        self.decimal, self.ticks, self.blank, self.word = decimal, ticks, blank, word
+        self._options, self.usual_na = options, usual_na
+        self.own_markers, self.own_numbers = frozenset(options.na), options.na_numbers
+        self.text_markers = self.own_markers | {""} | (USUAL_MARKERS if usual_na else set())
+        self._gaps: Counter[str] = Counter()
+        self.words: Counter[str] = Counter()
+        self._lock = threading.Lock()
 
-    def learn(self, spellings: dict[str, str]) -> None:
-        """Take these words for those numbers, unless the user has said that one marks a missing cell."""
-        for word, number in spellings.items():
-            self.setdefault(word, float(number))
+    def afresh(self) -> "CellReader":
+        """One that reads numbers and gaps alike, knows no ticks, and has counted nothing."""
+        return CellReader(self._options, self.decimal, {}, self.blank, self.word, self.usual_na)
 
-    def __missing__(self, cell: str) -> float:
-        try:
-            value = self._parsed(cell)
-        except ValueError:
-            if not self.lenient:
-                raise
-            value = math.nan
-        if len(self) < 10_000:
-            self[cell] = value
-        return value
+    @property
+    def gaps(self) -> dict[str, int]:
+        """How often each spelling of a gap was met, the commonest first."""
+        return dict(sorted(self._gaps.items(), key=lambda item: (-item[1], item[0])))
 
-    def _parsed(self, cell: str) -> float:
-        try:
-            value = float(cell if self.decimal != "," and "," not in cell else self._plain(cell))
-        except ValueError:
-            value = self._unusual(cell)
-        if math.isinf(value):
-            raise ValueError(f"{excerpt(cell)} is not a finite number")
-        return value
+    def count_gaps(self, spelling: str, times: int) -> None:
+        if times:
+            with self._lock:
+                self._gaps[spelling or "blank"] += int(times)
 
-    def _plain(self, cell: str) -> str:
-        if self.decimal is None:
-            return cell
-        whole, _, fraction = cell.partition(self.decimal)
-        grouping = "." if self.decimal == "," else ","
-        if _GROUPED[grouping].fullmatch(whole):
-            whole = whole.replace(grouping, "")
-        return f"{whole}.{fraction}" if self.decimal in cell else whole
+    def value(self, cell: str, times: int) -> float:
+        """Of a cell that occurs this often among numbers."""
+        cell = cell.strip()
+        number = to_number(cell, self.decimal) if cell else self.blank
+        if number is None:
+            number = self.ticks.get(cell, TRUTH.get(cell.lower()))
+        is_usual_gap = number is None and self.usual_na and kind_of(cell) in (Kind.EMPTY, Kind.SYMBOL)
+        if is_usual_gap or cell in self.own_markers or number in self.own_numbers or number != number:
+            self.count_gaps(cell, times)
+            return math.nan
+        if number is None:
+            with self._lock:
+                self.words[cell] += times
+            return self.word
+        return number
 
-    def _unusual(self, cell: str) -> float:
-        if cell.lower() in _TRUTH or is_missing(cell):
-            return _TRUTH.get(cell.lower(), math.nan)
-        if re.fullmatch(r"[-+]?\d{1,3}([ \u00a0\u202f]\d{3})+([.,]\d+)?", cell):
-            return self["".join(cell.split())]
-        if cell.startswith("−") and is_number(cell):
-            return -self[cell[1:]]
-        advice = (
-            f"say which is the decimal mark with {option('decimal')}"
-            if is_number(cell)
-            else f"if it marks a missing cell, pass {option('na', cell[:60])}"
-        )
-        raise ValueError(f"cannot read {excerpt(cell)} as a number; {advice}")
+    def values(self, distinct: Sequence[str], codes: np.ndarray) -> np.ndarray:
+        """Of the cells `distinct[codes]`."""
+        uses = np.bincount(codes.ravel(), minlength=len(distinct)).tolist()
+        return np.array(list(map(self.value, distinct, uses)), float)[codes]
+
+    def without_own_numbers(self, values: np.ndarray) -> np.ndarray:
+        """With NaN for the numbers that the user has called gaps."""
+        for number in set(self.own_numbers):
+            if (is_marker := values == number).any():
+                self.count_gaps(f"{number:.15g}", int(np.count_nonzero(is_marker)))
+                values = np.where(is_marker, np.nan, values)
+        return values
+
+    def is_text_gap(self, cell: str) -> bool:
+        """Whether it is a gap in a column of text."""
+        cell = cell.strip()
+        if cell in self.text_markers:
+            return True
+        return bool(self.own_numbers) and to_number(cell, self.decimal) in self.own_numbers

@@ -1,40 +1,48 @@
-"""Named, typed columns as a grid: what pandas, polars and Parquet have in common."""
+"""Named, typed columns as a grid: what pandas, polars, Parquet and arrays have in common."""
+
+from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Sequence
-from typing import Any, Protocol
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from nfbench.formats.edges import Side
 from nfbench.formats.grid import names
-from nfbench.formats.grid.base import LISTED, Grid, Layout, Row, Sample
-from nfbench.formats.grid.cells import Numbers
-from nfbench.formats.grid.layout import SAMPLE_CELLS, SAMPLE_ROWS, read_grid
-from nfbench.formats.labels import distinct_labels, taken
-from nfbench.formats.matrix import LabelledMatrix, labelled
+from nfbench.formats.grid.base import (
+    LEAST_SAMPLE_ROWS,
+    SAMPLE_CELLS,
+    SAMPLE_ROWS,
+    Body,
+    Columns,
+    Grid,
+    Result,
+    Row,
+    Sets,
+)
+from nfbench.formats.grid.cells import LISTED
+from nfbench.formats.labels import taken
 from nfbench.formats.reading import Reading
+from nfbench.nearly_complete import row_blocks
 
 _UNNAMED = re.compile(r"(column_|f)?\d+")
+_FIRST_LINE = 2  # Row i of a frame is on line i + 2, as it would be under a header.
 
 
-class Frame(Protocol):
+class Frame(Columns):
     """The levels of its index, if it has one, count as its first columns."""
 
     names: list[Any]  # None for a level without one
-    numeric: list[bool]
-    levels: int
-    length: int
+    levels = 0
 
     def cells(self, start: int, stop: int) -> list[list[Any]]:
         """These rows. A missing cell is None."""
+        raise NotImplementedError
 
-    def side(self, k: int) -> Side:
-        """A missing cell has the label "", and a list is a tuple."""
-
-    def block(self, columns: list[int]) -> np.ndarray:
-        """Numeric columns as a matrix, with NaN for a missing cell."""
+    def part(self, rows: slice, first_column: int = 0) -> Frame:
+        raise NotImplementedError
 
 
 def as_tuple(members: Any) -> tuple[Any, ...]:
@@ -46,142 +54,106 @@ def as_tuple(members: Any) -> tuple[Any, ...]:
 
 def as_text(cell: Any) -> str:
     """What a text file would hold."""
-    if isinstance(cell, list | set | frozenset | np.ndarray):
-        return LISTED + LISTED.join(map(as_text, as_tuple(cell)))
     if isinstance(cell, float):
         return "" if math.isnan(cell) else str(int(cell)) if cell.is_integer() else str(cell)
+    if isinstance(cell, list | set | frozenset | np.ndarray):
+        return LISTED + LISTED.join(map(as_text, as_tuple(cell)))
     return "" if cell is None else str(cell)
 
 
-def _joined(sides: list[Side]) -> Side:
-    """The levels of an index as one column of tuples."""
-    return (
-        sides[0] if len(sides) == 1 else Side.of(zip(*(taken(s.labels, s.codes) for s in sides), strict=True))
-    )
-
-
 class FrameGrid(Grid):
-    """The first row is the header, if the columns have names. Cell (i, k) is on line i + 2."""
+    """The first row is the header, if the columns have names."""
 
-    def __init__(self, frame: Frame, reading: Reading) -> None:
+    is_typed = True
+
+    def __init__(self, frame: Frame, reading: Reading, apart_from_index: bool = False) -> None:
         super().__init__(reading)
-        self.frame, data = frame, list(range(frame.levels, len(frame.names)))
-        self.is_numeric = all(frame.numeric[k] for k in data)
-        self._columns = self._index_columns(data) + [[k] for k in data]
-        self.index_levels = len(self._columns) - len(data)
-        heads = [frame.names[group[0]] for group in self._columns]
-        self._names = ["" if name is None else name for name in heads]
-        texts = [str(frame.names[k]) for k in data]
-        is_unnamed = all(map(_UNNAMED.fullmatch, texts)) and (texts == ["0"] or names.are_numbered(texts))
-        has_header = not (is_unnamed and texts[0].strip("column_f") in "01") or self.index_levels > 0
-        reading.know(header=has_header, counts=False, skip_lines=0)
-        if self.index_levels > 1:
-            reading.presume(input_format="edges")
-
-    def _index_columns(self, data: list[int]) -> list[list[int]]:
-        """The levels that are part of the data, grouped into columns. Any others only name a table's rows."""
-        frame, options = self.frame, self.reading.options
-        levels, heads = list(range(frame.levels)), [str(frame.names[k]) for k in data]
-        asked = [*(options.columns or ()), *options.skip_columns]
-        if asked and not any(name in frame.names[: frame.levels] for name in asked):
-            return []
-        is_counter = (
-            frame.levels == 1 and frame.numeric[0] and frame.names[0] is None
-        )  # as filtering leaves it
-        if (
-            options.row_labels is not None
-            or is_counter
-            or (len(levels) > 1 and sum(map(names.is_side, heads[:2])) > 1)
-        ):
-            return []
-        is_wide = (
-            self.is_numeric and sum(not names.has_word(name, names.ATTRIBUTE_WORDS) for name in heads) > 1
-        )
-        is_table = options.input_format == "table" or (is_wide and not asked and not options.input_format)
-        return [levels] if is_table and levels else [[k] for k in levels]
-
-    def _texts(self, start: int, stop: int) -> Sample:
-        return [
-            [
-                as_text(row[group[0]]) if len(group) == 1 else str([row[k] for k in group])[1:]
-                for group in self._columns
-            ]
-            for row in self.frame.cells(start, stop)
+        self.source = frame
+        self._skipped = frame.levels if apart_from_index or not self._is_index_data() else 0
+        self.frame = frame.part(slice(None), self._skipped)
+        self.index_levels = frame.levels - self._skipped
+        unnamed = ["index"] if frame.levels == 1 else [f"level_{k}" for k in range(frame.levels)]
+        self._names = [
+            unnamed[k] if name is None and k < frame.levels else name for k, name in enumerate(frame.names)
         ]
+        del self._names[: self._skipped]
+        texts = [str(name) for name in frame.names[frame.levels :]]
+        is_unnamed = (
+            bool(texts)
+            and all(map(_UNNAMED.fullmatch, texts))
+            and (texts == ["0"] or names.are_numbered(texts))
+        )
+        self.has_names = not is_unnamed or self.index_levels > 0
+        self.is_matrix = is_unnamed and all(map(frame.is_numeric, range(frame.levels, len(frame.names))))
+        reading.know(header=self.has_names, counts=False, skip_lines=0)
+        if not self.has_names or not reading.options.header_rows:
+            reading.know(header_rows=None)
+
+    def _is_index_data(self) -> bool:
+        """Whether the index is among the columns. If it is not, it only names the rows."""
+        frame, options = self.source, self.reading.options
+        own = [*frame.names[: frame.levels], "index", "level_0", "level_1"]
+        asked = [*(options.columns or ()), *options.skip_columns]
+        if options.row_labels is not None or options.values is not None or asked:
+            return any(name in own for name in asked)
+        return not (
+            frame.levels == 1 and frame.is_numeric(0) and frame.names[0] is None
+        )  # as filtering leaves it
+
+    def _rows(self, start: int, stop: int) -> Iterator[Row]:
+        for line, row in enumerate(self.frame.cells(start, stop), start + _FIRST_LINE):
+            texts = list(map(as_text, row))
+            yield Row(line, texts if any(texts) else ["NA"] * len(texts))
 
     def rows(self, start: Row | None = None) -> Iterator[Row]:
-        """As many as a sample takes. The rest are read by column."""
-        if self.reading.options.header:
-            yield Row(1, list(map(str, self._names)))
-        for line, row in enumerate(self._texts(0, self._sample_size(SAMPLE_ROWS)), 2):
-            yield Row(line, row if any(row) else ["NA"] * len(row))
+        if self.has_names and not start:
+            yield Row(1, [str(name) or "unnamed" * (len(self._names) == 1) for name in self._names])
+        step = min(SAMPLE_ROWS, LEAST_SAMPLE_ROWS + SAMPLE_CELLS // len(self._names))
+        for first in range(start.line - _FIRST_LINE if start else 0, self.frame.length, step):
+            yield from self._rows(first, first + step)
 
-    def _sample_size(self, rows: int) -> int:
-        return min(rows, 9 + SAMPLE_CELLS * rows // SAMPLE_ROWS // len(self._columns))
+    def last_rows(self, after: Row, count: int) -> list[Row]:
+        count += self.reading.options.skip_footer or 0
+        return list(
+            self._rows(max(after.line + 1 - _FIRST_LINE, self.frame.length - count), self.frame.length)
+        )
 
-    def last_rows(self, after: Row) -> Sample:
-        return self._texts(max(after.line - 1, self.frame.length - self._sample_size(200)), self.frame.length)
+    def column_labels(self, body: Body) -> Sequence[Any]:
+        return self._names if len(body.header) < 2 else body.names
 
-    def column_labels(self, names: list[str]) -> Sequence[Any]:
-        return self._names
+    def span(self, body: Body) -> slice:
+        """Of the body, among the frame's rows."""
+        stop = body.stop.line - _FIRST_LINE if body.stop else self.frame.length
+        return slice(body.first.line - _FIRST_LINE if body.first else stop, stop)
 
-    def _side(self, group: list[int], layout: Layout) -> Side:
-        side, start = _joined([self.frame.side(k) for k in group]), layout.first.line - 2
-        return side.where(np.arange(len(side.codes)) >= start) if start else side
+    def row_names(self, body: Body) -> list[Any] | None:
+        part = self.source.part(self.span(body))
+        levels = [taken(side.labels, side.codes) for side in map(part.side, range(self.source.levels))]
+        return list(zip(*levels, strict=True)) if levels[1:] else list(levels[0]) if levels else None
 
-    def row_names(self, layout: Layout) -> Side | None:
-        if self.index_levels or not self.frame.levels:
-            return None
-        index = self._side(list(range(self.frame.levels)), layout)
-        labels = distinct_labels(list(taken(index.labels, index.codes)), "row", self.reading)
-        return Side(np.arange(len(labels), dtype=np.int32), labels)
+    def columns(self, body: Body, wanted: list[int]) -> Frame:
+        return self.frame.part(self.span(body))
 
-    def _labels(self, k: int, layout: Layout) -> Side:
-        side = self._side(self._columns[k], layout)
-        if "" in side.labels:
-            row = int(side.among([""]).argmax())
-            raise self.reading.error(f"the column {self._names[k]!r} has no label (NaN) in row {row}, from 0")
-        return side
+    def blocks(self, body: Body, convert: Callable[[Columns], Result]) -> list[Result]:
+        part = self.columns(body, [])
+        return [convert(part.part(rows)) for rows in row_blocks((max(1, part.length), len(self._names)))]
 
-    def _numbers(self, columns: list[int], layout: Layout, numbers: Numbers) -> np.ndarray:
-        own = [self._columns[k][0] for k in columns]
-        if all(self.frame.numeric[k] for k in own):
-            return self.frame.block(own)[layout.first.line - 2 :]
-        if len(own) > 1:
-            return np.hstack([self._numbers([k], layout, numbers) for k in columns])
-        side = self._side(own, layout)
-        try:
-            values = [numbers[as_text(cell).strip()] if cell != "" else math.nan for cell in side.labels]
-        except ValueError as error:
-            raise self.reading.error(f"the column {self._names[columns[0]]!r}: {error}") from None
-        return np.array(values)[side.codes, None]
-
-    def edge_columns(
-        self, layout: Layout, width: int, sides: list[int], weight: int | None, numbers: Numbers
-    ) -> tuple[list[Side], np.ndarray | None]:
-        weights = None if weight is None else self._numbers([weight], layout, numbers)[:, 0].astype(float)
-        return [self._labels(k, layout) for k in sides], weights
-
-    def table(
-        self, layout: Layout, width: int, label: int | None, columns: list[int], numbers: Numbers
-    ) -> tuple[list[Any], Any]:
-        side = None if label is None else self._side(self._columns[label], layout)
-        return list(taken(side.labels, side.codes)) if side else [], self._numbers(columns, layout, numbers)
-
-    def sets(self, layout: Layout, label: int | None, members: slice) -> tuple[np.ndarray, Side, Side | None]:
-        sides = [self._side(group, layout) for group in self._columns[members]]
+    def sets(self, body: Body, label: int | None, members: list[int]) -> Sets:
+        part = self.columns(body, members)
+        sides = [part.side(k) for k in members]
         starts = np.cumsum([0, *(len(side.labels) for side in sides)])
         codes = np.column_stack([side.codes + start for side, start in zip(sides, starts, strict=False)])
         merged = Side(codes.ravel(), []).renamed(one for side in sides for one in side.labels)
         in_order = merged.where(np.ones(codes.size, bool))  # of first appearance, row by row
-        return (
-            len(sides) * np.arange(len(codes) + 1),
-            in_order,
-            None if label is None else self._labels(label, layout),
+        return Sets(
+            len(sides) * np.arange(len(codes) + 1), in_order, None if label is None else part.side(label)
         )
 
-
-def read_frame(frame: Frame, reading: Reading) -> LabelledMatrix:
-    if not frame.length or (len(frame.names) == frame.levels < 2):
-        return labelled(np.zeros((frame.length, len(frame.names) - frame.levels)), reading)
-    return read_grid(FrameGrid(frame, reading))
+    def place_of(self, body: Body, columns: list[int], text: str) -> tuple[str, int | None]:
+        part = self.columns(body, columns)
+        for k in columns:
+            side = part.side(k)
+            if text in (texts := [str(label).strip() for label in side.labels]):
+                row = self.span(body).start + int((side.codes == texts.index(text)).argmax())
+                return f"the column {self._names[k]!r} in row {row}, from 0", None
+        return "a cell", None

@@ -1,133 +1,283 @@
-"""Where the data starts in a grid, and which of the three shapes it has.
+"""Deciding how to read a grid: its shape, and each column's role.
 
-From the top, a grid may have comments and titles, a line of counts, a header, units, and then its data.
+The shape with the most points wins. An option fixes one field of the `Layout`, and changes the others only if
+they then cannot hold. Where a guess is close, the reading gets a doubt with the options for the other way.
 """
 
-from dataclasses import replace
+from itertools import groupby
 
-from nfbench.errors import option
-from nfbench.formats.grid import cells, names, preamble
-from nfbench.formats.grid.base import Grid, Layout, Row, Sample, warn_of_comment
-from nfbench.formats.grid.headers import is_edge_header, is_table_header
-from nfbench.formats.grid.read_edges import read_edges
-from nfbench.formats.grid.read_sets import read_sets
-from nfbench.formats.grid.read_table import read_table
-from nfbench.formats.grid.recognise_lists import has_lists, with_lists
-from nfbench.formats.grid.recognise_sets import as_sets
-from nfbench.formats.grid.recognise_table import is_table
-from nfbench.formats.grid.ticks import as_bits, find_ticks
-from nfbench.formats.matrix import LabelledMatrix
+from nfbench.errors import UsageError, option
+from nfbench.formats.grid import cells, names
+from nfbench.formats.grid.base import SAMPLE_ROWS, Body, Grid, Layout
+from nfbench.formats.grid.body import find_body
+from nfbench.formats.grid.cells import LISTED, Kind
+from nfbench.formats.grid.frame import as_text
+from nfbench.formats.grid.lists import find_lists
+from nfbench.formats.grid.profile import Profile
+from nfbench.formats.grid.shapes import CLOSE, IMPOSSIBLE, Evidence, Lists
+from nfbench.formats.grid.totals import leave_out_totals
 
-SAMPLE_ROWS, SAMPLE_CELLS = 1000, 50_000
-
-
-def _sample(grid: Grid) -> tuple[list[Row], Sample]:
-    """The first rows and the last. The user's markers of a missing cell are spelt NA there."""
-    rows: list[Row] = []
-    filled = size = 0
-    for row in grid.rows():
-        is_data = any(row.cells) and not row.mark.endswith(" ")
-        if is_data or len(rows) < 10 * SAMPLE_ROWS:
-            rows.append(row)
-        filled, size = filled + is_data, size + len(row.cells)
-        if filled >= SAMPLE_ROWS or (size > SAMPLE_CELLS and filled > 8):
-            break
-    tail = [row for row in grid.last_rows(rows[-1]) if any(row)] if rows else []
-    if markers := {marker for marker in grid.reading.options.na if marker and not cells.is_number(marker)}:
-        rows = [row._replace(cells=["NA" if cell in markers else cell for cell in row.cells]) for row in rows]
-        tail = [["NA" if cell in markers else cell for cell in row] for row in tail]
-    return rows, tail
+NOUNS = {"edges": "an edge list", "table": "a table", "sets": "one set a line", "lists": "one set a line"}
+_POOR_FIT = 0.5  # points; if no shape has more, any of them is in doubt
+_MOST_EMPTY_COLUMNS = 30  # With more, the table is just sparse.
 
 
-def _header_in_comment(comments: list[Row], rows: Sample, width: int, grid: Grid) -> list[str] | None:
-    """The last comment, if it names the columns beyond doubt: words above numbers, or usual names."""
-    if not comments or grid.reading.options.header is False or not any(comments[-1].cells):
-        return None
-    named, top = preamble.uncommented(comments[-1]), rows[0]
-    if len(named) < 2 or len(named) not in (width, len(top)) or len(set(named)) < len(named):
-        return None
-    over_numbers = [name for name, cell in zip(named[1:], top[1:], strict=False) if cells.is_number(cell)]
-    is_prose = grid.separator == " " and len(comments[-1].mark) > 1 and not names.is_plain(named[0])
-    heads_numbers = len(over_numbers) > 1 and not any(map(cells.is_value, over_numbers))
-    is_named = is_edge_header(named, rows, by_name=True) and not is_edge_header(top, rows[1:], by_name=True)
-    return named if is_named or (heads_numbers and (not is_prose or names.are_numbered(named[1:]))) else None
+class _Planner:
+    def __init__(self, grid: Grid, body: Body) -> None:
+        self.grid, self.body, self.reading, self.options = grid, body, grid.reading, grid.reading.options
+        self.evidence = evidence = Evidence(grid, body)
+        self.profiles, self.labels = evidence.profiles, grid.column_labels(body)
+        numbers = (cell for k in evidence.numeric for cell in self.profiles[k].uses)
+        decimal = self.options.decimal or cells.guess_decimal(numbers, grid.separator)
+        self.layout = Layout(body, [one.kind for one in self.profiles], decimal, evidence.ticks)
+        skipped = set(names.select(self.options.skip_columns, body.names))
+        self.kept = [k for k in range(body.width) if k not in skipped]
+        self.picked = [k for k in names.select(self.options.values or (), self.labels) if k not in skipped]
+        self.free = sorted(set(self.kept) - set(self.picked))  # Labels are among these.
+        self.sides = [names.position(wanted, self.labels) for wanted in self.options.columns or ()]
+        if len(set(self.sides)) < len(self.sides):
+            raise UsageError(f"{option('columns')} names the same column twice")
+        if self.options.values and not self.picked:
+            raise UsageError(f"{option('skip_columns')} leaves out all that {option('values')} names")
 
+    def _shown(self, *columns: int) -> str:
+        return names.shown(columns, self.labels)
 
-def _likely_header_in_comment(comments: list[Row], layout: Layout, grid: Grid) -> list[str] | None:
-    """The last comment, if it fits above data that has no other header."""
-    options, is_table = grid.reading.options, layout.shape == "table"
-    named = preamble.uncommented(comments[-1]) if comments and any(comments[-1].cells) else []
-    widths = (layout.width, layout.width - 1) if is_table else (len(layout.first.filled),)
-    fits = len(named) > 1 and len(named) in widths and options.header is None
-    return named if fits and (grid.separator != " " if is_table else options.columns) else None
+    def _spelt(self, *columns: int) -> str:
+        return names.spelt(columns, self.labels, as_ranges=len(columns) > 2)
 
+    def _can_hold(self, shape: str) -> bool:
+        """Whether the options leave this shape possible."""
+        options = self.options
+        has_weights = options.weight_column is not None or options.threshold is not None
+        if options.split or (self.sides and options.input_format == "sets"):
+            return shape == "lists"
+        if shape == "lists":
+            return options.input_format in (None, "sets") and options.split is None and not has_weights
+        if options.input_format or self.sides:
+            return shape == (options.input_format or "edges")
+        if shape == "sets":
+            return not (has_weights or options.counts)
+        if shape == "table":
+            has_numbers = any(self.profiles[k].is_numeric for k in self.picked or self.kept)
+            return options.weight_column is None and (has_numbers or self.body.width == 1)
+        are_numbers = len(self.picked) > 1 and all(self.profiles[k].is_numeric for k in self.picked)
+        return not (are_numbers or (options.row_labels is not None and self.evidence.numeric))
 
-def _first_row_of_table(layout: Layout, titles: list[Row], everything: list[Row]) -> Row:
-    """With blanks for zeros, a row without an edge looks like a blank line or a title."""
-    first, width = layout.first, layout.width
-    if any("0" in row for row in layout.sample[1:]):
-        return first
-    if cells.is_value(first.cells[0]):
-        is_data = (
-            row for row in everything if len(row.cells) == width and row != layout.counts and not row.mark
+    def _is_named_as(self, shape: str) -> bool:
+        """Whether the header is one that this shape usually has."""
+        heads = self.body.names[:30]
+        if shape != "edges":
+            return shape == "sets" and names.are_places(heads)
+        has_attribute = any(names.has_word(name, names.ATTRIBUTE_WORDS) for name in heads)
+        is_narrow = len(self.evidence.numeric) < 2 or len(heads) == 2
+        return sum(map(names.is_side, heads)) > 1 and (has_attribute or is_narrow)
+
+    def choose_shape(self) -> str:
+        possible = list(filter(self._can_hold, NOUNS)) or ["edges"]
+        if len(possible) == 1:
+            return possible[0]
+        if self.sides:
+            return "lists" if find_lists(self.profiles[self.sides[1]])[1] > 0 else "edges"
+        self.layout.scores = scores = self.evidence.scores()
+        best, *others = (shape for shape in scores if shape in possible)
+        margin = CLOSE if scores[best] >= _POOR_FIT or len(self.body.rows) <= 4 else -IMPOSSIBLE / 2
+        close = [shape for shape in others if scores[best] - scores[shape] < margin]
+        if not close or self.options.input_format or self._is_named_as(best):
+            return best
+        named = [
+            shape for shape in close if self._is_named_as(shape) and scores[best] - scores[shape] < CLOSE
+        ]
+        best, other = (named[0], best) if named else (best, close[0])
+        self.layout.runner_up = other
+        if other == "lists":
+            self.reading.doubt("took each cell for one label", split=self.evidence.lists[0].mark)
+        elif best == "lists" and other == "sets":
+            self.reading.doubt("split the cells into members", input_format="sets", split="")
+        else:
+            self.reading.doubt(
+                f"read as {NOUNS[best]}, though it could be {NOUNS[other]}", input_format=other
+            )
+        return best
+
+    def _best_sides(self) -> list[int]:
+        """Names choose among the pairs of columns that would serve about as well as the best."""
+        weight, heads = self.options.weight_column, self.body.names
+        left = [k for k in self.free if weight is None or k != names.position(weight, self.labels)]
+        fit = {pair: points for pair, points in self.evidence.pairs.items() if set(pair) <= set(left)}
+        if len(left) < 2:
+            raise self.reading.error("an edge list needs two columns, and too few are left")
+        if len(fit) < 2:
+            return list(next(iter(fit), left[:2]))
+
+        def named(pair: tuple[int, int]) -> float:
+            is_near = fit[pair] > max(fit.values()) - 2 * CLOSE
+            marks = [
+                names.is_side(heads[k]) - 2 * names.has_word(heads[k], names.ATTRIBUTE_WORDS) for k in pair
+            ]
+            is_index = bool(self.body.header) and not heads[pair[0]]
+            return fit[pair] + CLOSE * (sum(marks) - is_index) if is_near else fit[pair] + IMPOSSIBLE
+
+        plain, (best, other, *_) = next(iter(fit)), sorted(fit, key=named, reverse=True)
+        are_named = all(names.is_side(heads[k]) for k in best) and fit[plain] - fit[best] < CLOSE
+        unused = [
+            k for k in self.evidence.texts if k in left and k not in best and not self.profiles[k].is_time
+        ]
+        if (best != plain and not are_named) or named(best) - named(other) < CLOSE or len(unused) > 2:
+            other = other if best == plain or are_named else plain
+            self.reading.doubt(f"took {self._shown(*best)} for the sides", columns=self._spelt(*other))
+        return list(best)
+
+    def plan_edges(self) -> None:
+        layout, weight, heads = self.layout, self.options.weight_column, self.body.names
+        u, v = self.sides or (self.picked if len(self.picked) == 2 else self._best_sides())
+        layout.label, layout.values = u, [v]
+        others = [
+            k for k in self.picked or self.kept if k not in (u, v) and self.profiles[k].kind is not Kind.DATE
+        ]
+        named = [k for k in others if names.has_word(heads[k], names.WEIGHT_WORDS)]
+        numbers = [k for k in others if self.profiles[k].is_numeric and not self.profiles[k].is_time]
+        later = [k for k in numbers if k > min(u, v) and not names.has_word(heads[k], names.ATTRIBUTE_WORDS)]
+        layout.weights = others if self.picked else named or later
+        if weight is not None:
+            layout.weights = [names.position(weight, self.labels)]
+        if self._can_hold("lists") and layout.runner_up != "lists":
+            mark, points = find_lists(self.profiles[v])
+            if points > -CLOSE:
+                self.reading.doubt(
+                    f"took each cell of {self._shown(v)} for one label", columns=self._spelt(u, v), split=mark
+                )
+
+    def _best_lists(self) -> Lists:
+        split, usable = self.options.split, self.picked or self.kept
+        if self.sides:
+            has_mark = [any((split or LISTED) in cell for cell in self.profiles[k].uses) for k in self.sides]
+            self.layout.transposed = has_mark == [True, False]
+            ids, column = self.sides[::-1] if self.layout.transposed else self.sides
+            mark, points = find_lists(self.profiles[column])
+            return Lists(points, ids, column, mark)
+        found = [one for one in self.evidence.lists if one.column in usable]
+        best = min(found, key=lambda one: split not in (None, one.mark), default=Lists(0, -1, usable[-1], ""))
+        if best.ids not in self.free or self.options.row_labels is not None:
+            others = [k for k in self.free if k != best.column and self.options.row_labels is not False]
+            best = best._replace(ids=next(iter(others), None))
+        rivals = [k for k in self.evidence.texts if k in usable and k not in (best.ids, best.column)]
+        if rivals and best.ids is not None and not self.profiles[best.ids].is_nearly_distinct:
+            self.reading.doubt(
+                f"took {self._shown(best.column)} for the members", columns=self._spelt(best.ids, rivals[0])
+            )
+        return best
+
+    def plan_lists(self) -> None:
+        layout, split, best = self.layout, self.options.split, self._best_lists()
+        layout.label, layout.values = best.ids, [best.column]
+        layout.split = best.mark if split is None or best.mark == LISTED else split
+        if split is None and best.mark and best.points < CLOSE and not layout.runner_up:
+            self.reading.doubt(f"split {self._shown(best.column)} at each {best.mark!r}", split="")
+
+    def _first_is_label(self, points: float, otherwise: str) -> bool:
+        heads = self.body.names
+        if abs(points) >= CLOSE:
+            return points > 0
+        if self.body.header and self.body.width > 2:  # Names break the tie.
+            is_unlike = cells.pattern(heads[0]) != cells.pattern(heads[1])
+            is_key = names.has_word(heads[0], names.HEADER_WORDS - names.ATTRIBUTE_WORDS)
+            if names.are_places(heads) or (is_unlike and is_key):
+                return is_unlike
+        self.reading.doubt(
+            f"took the first column for {'labels' if points > 0 else otherwise}", row_labels=points <= 0
         )
-        return first if titles else next(is_data, first)
-    while titles and len(titles[-1].cells) == width and titles[-1].line == first.line - 1:
-        first = titles.pop()
-    return first
+        return points > 0
 
+    def plan_sets(self) -> None:
+        layout, evidence, has_labels = self.layout, self.evidence, self.options.row_labels
+        layout.padding, layout.values = evidence.padding, self.picked or self.kept
+        if evidence.starts_with_sizes and not (has_labels or self.picked):
+            self.reading.note("the first column counts the members, and was left out")
+            layout.values = [k for k in self.kept if k]
+        elif has_labels or (
+            has_labels is None
+            and 0 in self.free
+            and self._first_is_label(evidence.first_as_labels, "members")
+        ):
+            layout.label = next(iter(self.free), None)
+            points = evidence.second_as_description if len(self.free) == self.body.width else IMPOSSIBLE
+            layout.values = [k for k in layout.values if k != layout.label and (k != 1 or points <= 0)]
+            if abs(points) < CLOSE:
+                taken = f"took the second column for {'descriptions' if points > 0 else 'members'}"
+                self.reading.doubt(taken, values="#2.." if points > 0 else "#3..")
 
-def _edges_or_table(grid: Grid, everything: list[Row], tail: Sample) -> Layout:
-    reading, options = grid.reading, grid.reading.options
-    rows = preamble.without_comments(everything)
-    if not rows:
-        raise reading.error(
-            f"there is no data, only comments and blank lines; {option('comments', '')} reads those too"
+    def _table_label(self) -> int | None:
+        if self.options.row_labels is not None or self.grid.index_levels:
+            return next(iter(self.free), None) if self.options.row_labels else None
+        if 0 in self.free and 0 in self.evidence.numeric:
+            is_key = (
+                bool(self.picked) and self.profiles[0].is_distinct and self.profiles[0].kind is Kind.WHOLE
+            )
+            if is_key or self._first_is_label(self.evidence.numbers_as_labels, "data"):
+                return 0
+        texts = [k for k in self.evidence.texts if k in self.free]
+        return min(
+            texts,
+            key=lambda k: (self.profiles[k].gaps > 0, not self.profiles[k].is_nearly_distinct),
+            default=None,
         )
-    width = preamble.usual_width(
-        [len(row.cells) for row in rows[min(len(rows) // 3, preamble.MOST_TITLES) :]]
-    )
-    titles, counts = preamble.take_preamble(rows, width, reading)
-    comments = [row for row in everything if row.mark and row.line < rows[0].line]
-    if commented := _header_in_comment(comments, [row.cells for row in rows], width, grid):
-        rows.insert(0, Row(comments[-1].line, commented))
-    has_header = True if preamble.take_units(rows, reading) or commented else options.header
-    top, below = rows[0].filled, [row.cells for row in rows[1:]] + tail
-    table = not has_lists(below, width, grid) and is_table(top, below, counts, bool(comments), grid)
-    if has_header is None:
-        has_header = is_table_header(top, below, reading) if table else is_edge_header(top, below)
-        has_header = has_header or any(
-            name in top and not cells.is_count(str(name)) for name in options.columns or ()
+
+    def _look_into_empty_columns(self) -> None:
+        """A column of remarks can be empty in all of the sample."""
+        empty = [k for k in self.kept if self.layout.kinds[k] is Kind.EMPTY]
+        if 0 < len(empty) <= _MOST_EMPTY_COLUMNS and not self.body.is_all_sampled:
+            columns = self.grid.columns(self.body, empty)
+            for k in empty:
+                self.layout.kinds[k] = Profile(list(map(as_text, columns.side(k).labels[:SAMPLE_ROWS]))).kind
+
+    def _doubt_describing_columns(self) -> None:
+        """Numbers that stand apart from the main block, as a gene's position does, may describe the rows."""
+        values, texts = self.layout.values, self.evidence.texts
+        runs = [list(run) for _, run in groupby(values, lambda k: sum(text < k for text in texts[:30]))]
+        block = max(reversed(runs), key=len)
+        last = self.evidence.like_runs(block)[-1]
+        leading = [self.profiles[k] for k in block[: len(block) - len(last)]]
+        is_block = len(last) >= max(3, len(leading)) and self.profiles[last[0]].is_like(
+            self.profiles[last[-1]]
         )
-    header = rows.pop(0).filled if has_header else None
-    if not rows:
-        raise reading.error("there is a header but no data")
-    sample = below if has_header else [rows[0].cells, *below]
-    layout = Layout("table" if table else "edges", rows[0], sample, width, header, counts, comments)
-    if not has_header:
-        layout.header = _likely_header_in_comment(comments, layout, grid)
-        layout.first = _first_row_of_table(layout, titles, everything) if table else layout.first
-    preamble.report_titles(titles, reading)
-    for row in [row for row in comments if len(row.mark) == 1 and len(row.cells) == width][
-        : not layout.header
-    ]:
-        warn_of_comment(row, reading)
-    return layout
+        if is_block and all(one.numbers.all() and not one.gaps for one in leading):
+            block = last
+        if apart := sorted(set(values) - set(block)):
+            self.reading.doubt(f"read {self._shown(*apart)} as data", values=self._spelt(*block))
+
+    def plan_table(self) -> None:
+        layout = self.layout
+        layout.label, layout.values = self._table_label(), self.picked
+        if not self.picked:
+            self._look_into_empty_columns()
+            columns = [k for k in self.kept if k >= self.grid.index_levels and k != layout.label]
+            layout.values = [k for k in columns if layout.kinds[k] not in (Kind.TEXT, Kind.DATE)]
+        leave_out_totals(self.grid, layout, of_columns=not self.picked)
+        if layout.values and not (self.picked or layout.runner_up):
+            self._doubt_describing_columns()
 
 
 def find_layout(grid: Grid) -> Layout:
-    (everything, tail), options = _sample(grid), grid.reading.options
-    may_be_table = options.input_format in (None, "table") and not options.columns
-    ticks, columns = find_ticks(everything) if may_be_table else ({}, set())
-    if ticks:
-        everything = [row._replace(cells=as_bits(row.cells, ticks, columns)) for row in everything]
-        tail = [as_bits(row, ticks, columns) for row in tail]
-    if layout := as_sets(grid, everything, tail):
-        return layout
-    layout = replace(_edges_or_table(grid, everything, tail), ticks=ticks)
-    return with_lists(layout, grid) or layout
+    body = find_body(grid)
+    if not body.rows:
+        raise grid.reading.error("there is a header but no data")
+    planner = _Planner(grid, body)
+    planner.layout.shape = planner.choose_shape()
+    plans = {"edges": planner.plan_edges, "lists": planner.plan_lists, "sets": planner.plan_sets}
+    plans.get(planner.layout.shape, planner.plan_table)()
+    return planner.layout
 
 
-def read_grid(grid: Grid) -> LabelledMatrix:
-    layout = find_layout(grid)
-    return {"edges": read_edges, "table": read_table, "sets": read_sets}[layout.shape](grid, layout)
+def find_table_layout(grid: Grid, body: Body) -> Layout:
+    """For `dropna`: everything is a table, and every column is data unless the user says otherwise."""
+    planner, has_labels = _Planner(grid, body), grid.reading.options.row_labels
+    layout, evidence = planner.layout, planner.evidence
+    if has_labels or (has_labels is None and body.lacks_corner):
+        layout.label = next(iter(planner.free), None)
+    is_numbered = 0 in evidence.numeric and evidence.numbers_as_labels > 0
+    data = [k for k in planner.picked or planner.kept if k != layout.label]
+    layout.values = [k for k in data if k or not is_numbered]
+    leave_out_totals(grid, layout, of_columns=False)
+    layout.values = data
+    return layout

@@ -1,10 +1,11 @@
-"""What the name of a column says about it."""
+"""Columns by name: the ones that a user picks, and the usual names, which only break ties."""
 
 import re
 from collections.abc import Sequence
+from fnmatch import fnmatchcase
 from typing import Any
 
-from nfbench.errors import unknown
+from nfbench.errors import UsageError, unknown
 from nfbench.formats.grid import cells
 
 
@@ -15,27 +16,17 @@ def _words(text: str) -> frozenset[str]:
 ROW_WORDS = _words(
     """source src from origin start head left row u i user customer client buyer member person people actor
     author student gene species plant drug document doc transaction order basket invoice subject
-    reviewer visitor session playlist patient"""
+    reviewer visitor session playlist patient employee staff"""
 )
 SIDE_WORDS = ROW_WORDS | _words(
     """target dst dest destination to end tail right col column v j item product sku article movie film book
     paper group event course sample condition tissue site pollinator disease word term tag feature skill
-    object node vertex asin isbn business artist song track"""
+    object node vertex asin isbn business artist song track permission entitlement role genre element
+    neighbour neighbor ingredient keyword"""
 )
 WEIGHT_WORDS = _words("weight value val rating score count quantity qty amount frequency freq w overall")
-TIME_WORDS = _words("time timestamp date datetime")
-ATTRIBUTE_WORDS = WEIGHT_WORDS | TIME_WORDS
-RELATION_WORDS = _words("relation relationship rel predicate interaction verb action type edge link")
-MEMBER_WORDS = _words(
-    """item product member gene tag word term genre element neighbour neighbor ingredient keyword category
-    categories skill article"""
-)
-HEADER_WORDS = SIDE_WORDS | ATTRIBUTE_WORDS | MEMBER_WORDS | _words("id name label key index entity")
-DESCRIPTION_WORDS = _words("description desc note comment annotation taxonomy lineage url")
-MEASURE_WORDS = _words(
-    "start end length position latitude longitude lat lon year age id"
-)  # of the row itself
-_NUMBERING_WORDS = MEMBER_WORDS | _words("v x col column field var unnamed")
+ATTRIBUTE_WORDS = WEIGHT_WORDS | _words("time timestamp date datetime relation predicate interaction")
+HEADER_WORDS = SIDE_WORDS | ATTRIBUTE_WORDS | _words("id name label key index entity category categories")
 
 
 def _known_words(cell: str, words: frozenset[str]) -> list[bool]:
@@ -51,9 +42,9 @@ def has_word(cell: str, words: frozenset[str]) -> bool:
     return any(_known_words(cell, words))
 
 
-def is_plain(cell: str, words: frozenset[str] = HEADER_WORDS) -> bool:
+def is_plain(cell: str) -> bool:
     """Whether it is made of usual column words alone."""
-    known = _known_words(cell, words)
+    known = _known_words(cell, HEADER_WORDS)
     return any(known) and all(known) and not any(map(str.isdigit, cell))
 
 
@@ -61,38 +52,92 @@ def is_side(name: str) -> bool:
     return has_word(name, SIDE_WORDS) and not has_word(name, ATTRIBUTE_WORDS)
 
 
-def is_id(name: str) -> bool:
-    return is_side(name) or re.search(r"(?:[\W_]id|[\W_a-z]I[Dd])$", name) is not None
-
-
 def are_numbered(names: list[str]) -> bool:
-    """Whether they differ only by a number that goes up by one.
+    """Whether they differ only by a number that counts up from 0 or 1, as places for members do.
 
-    >>> are_numbered(["Item 1", "Item 2"]), are_numbered(["0", "1", "2"]), are_numbered(["a1", "b2"])
+    >>> are_numbered(["Item 1", "Item 2"]), are_numbered(["0", "1", "2"]), are_numbered(["2001", "2002"])
     (True, True, False)
     """
     numbers = [int(found[-1][:18]) for name in names if (found := re.findall("[0-9]+", name))]
     same_stem = len(set(map(cells.pattern, names))) == 1
-    return len(numbers) > 1 and same_stem and numbers == list(range(numbers[0], numbers[0] + len(names)))
+    return len(names) > 1 and same_stem and numbers in (list(range(k, k + len(names))) for k in (0, 1))
 
 
-def are_slots(names: list[str]) -> bool:
-    """Whether they name places for a set's members, as `item1, item2` and `V1, V2` do."""
-    if len(set(names)) == 1 < len(names):
-        return has_word(names[0], MEMBER_WORDS) and not any(map(str.isdigit, names[0]))
-    return are_numbered(names) and all(_known_words(names[0], _NUMBERING_WORDS))
+def are_places(names: list[str]) -> bool:
+    """Whether they number the places for a set's members, perhaps after a label and a description."""
+    return any(are_numbered(names[first:]) for first in (0, 1, 2))
+
+
+def _named(wanted: Any, names: Sequence[Any]) -> int | None:
+    """By its name, in any letter case; or else by its number from 1, which may be written #3."""
+    text = str(wanted)
+    for same in (lambda name: name == wanted, lambda name: str(name).lower() == text.lower()):
+        for k, name in enumerate(names):
+            if same(name):
+                return k
+    number = text.removeprefix("#")
+    return int(number) - 1 if cells.is_count(number) and 1 <= int(number) <= len(names) else None
 
 
 def position(wanted: Any, names: Sequence[Any]) -> int:
-    """Of a column, given its name in any letter case, or its number from 1."""
-    for same in (lambda name: name == wanted, lambda name: str(name).lower() == str(wanted).lower()):
-        if matches := [k for k, name in enumerate(names) if same(name)]:
-            return matches[0]
-    if cells.is_count(str(wanted)) and 1 <= int(wanted) <= len(names):
-        return int(wanted) - 1
-    raise unknown(
-        "column", str(wanted), [str(name) if name != "" else str(k + 1) for k, name in enumerate(names)]
-    )
+    if (found := _named(wanted, names)) is None:
+        raise unknown("column", str(wanted), [str(name) or str(k + 1) for k, name in enumerate(names)])
+    return found
+
+
+def _matching(wanted: Any, names: Sequence[Any]) -> list[int]:
+    if not isinstance(wanted, str) or _named(wanted, names) is not None:
+        return [position(wanted, names)]
+    if set(wanted) & set("*?["):
+        for spelt in (str, str.lower):
+            if found := [k for k, name in enumerate(names) if fnmatchcase(spelt(str(name)), spelt(wanted))]:
+                return found
+    # A name may itself have two dots, as R's have, so each pair of them is tried.
+    for dots in re.finditer(r"(?=\.\.)", wanted):
+        low, high = wanted[: dots.start()].strip(), wanted[dots.start() + 2 :].strip()
+        first = _named(low, names) if low else 0
+        last = _named(high, names) if high else len(names) - 1
+        if first is not None and last is not None:
+            if last < first:
+                raise UsageError(f"the range {wanted!r} is empty, since {high!r} comes before {low!r}")
+            return list(range(first, last + 1))
+    return [position(end, names) for end in wanted.split("..") if end]  # This names what is unknown.
+
+
+def select(wanted: Sequence[Any] | str, names: Sequence[Any]) -> list[int]:
+    """The positions of a list of names, numbers, patterns and ranges, in the table's order.
+
+    >>> select("LFQ*,1", ["id", "score", "LFQ a", "LFQ b"]), select("2019..", ["", "2018", "2019", "2020"])
+    ([0, 2, 3], [2, 3])
+    """
+    if isinstance(wanted, str):
+        is_one = _named(wanted, names) is not None
+        wanted = [wanted] if is_one else [part.strip() for part in wanted.split(",") if part.strip()]
+    return sorted({k for one in wanted for k in _matching(one, names)})
+
+
+def spelt(columns: Sequence[int], names: Sequence[Any], as_ranges: bool = True) -> str:
+    """Text that picks these columns again: by name where that is safe.
+
+    >>> spelt([1, 2, 3, 5], ["id", "a", "b", "c", "note", ""]), spelt([2, 1], ["1", "a, b", "c"], False)
+    ('a..c,6', 'c,2')
+    """
+
+    def word(k: int) -> str:
+        name = str(names[k])
+        is_safe = name and name.isprintable() and not re.search(r"^[\s.-]|[\s.]$|,|\.\.|[*?\[]", name)
+        return next(one for one in (name * bool(is_safe), f"{k + 1}", f"#{k + 1}") if picks(one, k))
+
+    def picks(text: str, k: int) -> bool:
+        return text == f"#{k + 1}" or (bool(text) and _named(text, names) == k)
+
+    runs: list[list[int]] = []
+    for k in columns:
+        if as_ranges and runs and k == runs[-1][-1] + 1:
+            runs[-1].append(k)
+        else:
+            runs.append([k])
+    return ",".join(f"{word(run[0])}..{word(run[-1])}" if run[1:] else word(run[0]) for run in runs)
 
 
 def shown(columns: Sequence[int], names: Sequence[Any]) -> str:

@@ -7,20 +7,19 @@ and whether it can start a comment.
 import re
 from collections import Counter
 
-from nfbench.errors import option
-from nfbench.formats.grid.base import PADDING
-from nfbench.formats.grid.cells import is_number, share
-from nfbench.formats.options import SEPARATORS
+from nfbench.formats.grid.cells import PADDING, is_number, share
+from nfbench.formats.options import SEPARATOR_NAMES
 from nfbench.formats.reading import Reading
 
 _SINGLE = "\t;,|"
 _SEVERAL = re.compile(r"[:|~^@#$*+=<>&]{2,}|<SEP>|-+>|(?<= )--(?= )")
 _LABEL_AND_COLON = re.compile(r"[^\s:,;|][^:,;|\t]*:([ \t][^:]*)?")
+_BITS = re.compile(r"\s*[01]{2,}\s*")
 _NEARLY_ALL = 0.95
 
 
 def separator_name(separator: str) -> str:
-    return next((name for name, character in SEPARATORS.items() if character == separator), separator)
+    return SEPARATOR_NAMES.get(separator, separator)
 
 
 def comment_mark(line: str, reading: Reading) -> str:
@@ -32,9 +31,10 @@ def comment_mark(line: str, reading: Reading) -> str:
 
 
 class Splitter:
-    """A space as separator means any run of spaces and tabs."""
+    """A space as separator means any run of spaces and tabs. With none, 01101 is five cells."""
 
     def __init__(self, separator: str) -> None:
+        self.splits_bits, separator = not separator, separator or " "
         self.separator = separator
         gap = r"[ \t]+" if separator == " " else re.escape(separator)
         bare = (
@@ -47,6 +47,8 @@ class Splitter:
         """The cells, and whether a quote is left open."""
         if self.separator == " ":
             line = line.strip(PADDING)
+        if self.splits_bits and not line.strip("01"):
+            return list(line), False
         if '"' not in line:
             if self.separator == " ":
                 return list(filter(None, line.replace("\t", " ").split(" "))), False
@@ -128,6 +130,8 @@ def _rare_separator(lines: _Lines) -> str:
 def guess_separator(sample: list[str], reading: Reading) -> str:
     # Quoted cells say nothing about the separator, and may run over several lines.
     lines = _Lines(re.sub(r'(?<![^\s,;|:])"(?:[^"]|"")*+"(?![^\s,;|:])', "q", "\n".join(sample)).split("\n"))
+    if not reading.wants_gaps and share(_BITS.fullmatch, lines.body) > 0.8:
+        return ""
     if several := _several_characters(lines):
         return several
     if _has_labels_before_colons(lines):
@@ -151,8 +155,5 @@ def guess_separator(sample: list[str], reading: Reading) -> str:
     for rival in candidates:
         fits = lines.evenness(rival) == lines.evenness(best) and lines.presence(rival) == lines.presence(best)
         if rival != best and fits:
-            reading.warn(
-                f"split at each {separator_name(best)}, though a {separator_name(rival)} fits too; "
-                f"{option('separator')} chooses."
-            )
+            reading.doubt(f"split at each {separator_name(best)}", separator=separator_name(rival))
     return best

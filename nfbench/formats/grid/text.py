@@ -1,20 +1,33 @@
-"""A text file as a grid."""
+"""A text file as a grid. A large one is cut into pieces of whole lines, which pyarrow parses side by side."""
+
+from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from itertools import islice, takewhile
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nfbench.formats.edges import Side
-from nfbench.formats.grid.base import Grid, Layout, Row, Sample
-from nfbench.formats.grid.cells import Numbers
-from nfbench.formats.grid.separator import Splitter, comment_mark, guess_separator
+from nfbench.errors import InputError
+from nfbench.formats.grid.base import Body, Columns, Grid, Result, Row, Sets
+from nfbench.formats.grid.separator import Splitter, comment_mark, guess_separator, separator_name
 from nfbench.formats.reading import Reading
 from nfbench.formats.unpack.text import Text
+from nfbench.stopping import usable_cores
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from nfbench.formats.grid.arrow_text import Piece
 
 ARROW_FROM_BYTES = 200_000  # Below this, importing pyarrow takes longer than reading.
-_LONGEST_QUOTED = 50  # lines
+PIECE_BYTES = 2 << 20
+_PIECE_BYTES_A_COLUMN = 1000  # Each column of each piece has a fixed cost.
+_LONGEST_QUOTED = 1000  # lines
+_MOST_THREADS = 8
 
 
 def is_large(text: Text) -> bool:
@@ -32,65 +45,184 @@ class TextGrid(Grid):
         declared = re.compile(rb'"?sep=([,;|\t])"?\n').match(text.data, self.start.offset)  # Excel's hint
         if declared:
             self.start = Row(self.start.line + 1, [], declared.end())
-        self.separator = reading.options.separator or (
-            declared[1].decode() if declared else guess_separator(self._sample_lines(), reading)
-        )
-        self._splitter = Splitter(self.separator)
-
-    def rows(self, start: Row | None = None) -> Iterator[Row]:
-        number, _, offset, _ = start or self.start
-        for offset, line in (lines := self.text.lines(offset)):  # noqa: B020
-            cells, is_open = self._splitter.split(line)
-            mark, extra = comment_mark(line, self.reading), 0
-            while is_open and not mark:
-                following = next(lines, None)
-                if following is None or extra == _LONGEST_QUOTED:
-                    raise self.reading.error("a quote is opened and never closed", number)
-                line, extra = f"{line}\n{following[1]}", extra + 1
-                cells, is_open = self._splitter.split(line)
-            yield Row(number, cells, offset, mark)
-            number += 1 + extra
-
-    def as_written(self, row: Row) -> list[str]:
-        """Its cells as they stand in the file."""
-        lines = 1 + sum(cell.count("\n") for cell in row.cells if "\n" in cell)
-        return self._splitter.as_written(
-            "\n".join(line for _, line in islice(self.text.lines(row.offset), lines))
-        )
-
-    def last_rows(self, after: Row) -> Sample:
-        start = self.text.end_of_line(max(after.offset, len(self.text.data) - 16_000))
-        return [
-            self._splitter.split(line)[0]
-            for _, line in self.text.lines(start)
-            if not comment_mark(line, self.reading)
-        ]
+        told = reading.options.separator or (declared and declared[1].decode())
+        self.separator = told or guess_separator(self._sample_lines(), reading)
+        self.splitter = Splitter(self.separator)
+        if self.separator:
+            reading.facts["separator"] = separator_name(self.separator)
 
     def _sample_lines(self) -> list[str]:
         lines: list[str] = []
         marked: list[str] = []
         size = 0
         for _, line in islice(self.text.lines(self.start.offset), 5000):
-            (marked if comment_mark(line, self.reading) else lines).append(line)
-            size += len(line)
-            if len(lines) > 300 or (size > 200_000 and len(lines) > 8):
+            is_marked = comment_mark(line, self.reading) or line.startswith(("!", "^"))
+            (marked if is_marked else lines).append(line)
+            size += 0 if is_marked else len(line)
+            if len(lines) > 300 or (size > 100_000 and len(lines) > 8):
                 break
         return [line for line in lines if line.strip()] or marked
 
-    def edge_columns(
-        self, layout: Layout, width: int, sides: list[int], weight: int | None, numbers: Numbers
-    ) -> tuple[list[Side], np.ndarray | None]:
-        if is_large(self.text):
-            from nfbench.formats.grid.large_text import regular_edges
+    def rows(self, start: Row | None = None) -> Iterator[Row]:
+        number, _, offset, _ = start or self.start
+        for offset, line in (lines := self.text.lines(offset)):  # noqa: B020
+            cells, is_open = self.splitter.split(line)
+            mark, extra = comment_mark(line, self.reading), 0
+            while is_open and not mark:
+                following = next(lines, None)
+                if following is None or extra == _LONGEST_QUOTED:
+                    raise self.reading.error("a quote is opened and never closed", number)
+                line, extra = f"{line}\n{following[1]}", extra + 1
+                if '"' in following[1]:
+                    cells, is_open = self.splitter.split(line)
+            yield Row(number, cells, offset, mark)
+            number += 1 + extra
 
-            if found := regular_edges(self, self.text.data, layout, width, sides, weight, numbers):
-                return found
-        return super().edge_columns(layout, width, sides, weight, numbers)
+    def line_as_written(self, row: Row, columns: list[int]) -> str:
+        """These of its cells as they stand in the file, with its line end."""
+        lines = 1 + sum(cell.count("\n") for cell in row.cells if "\n" in cell)
+        cells = self.splitter.as_written(
+            "\n".join(line for _, line in islice(self.text.lines(row.offset), lines))
+        )
+        line = self.separator.join([cells[k] if k < len(cells) else "" for k in columns])
+        return line.replace("\n", self.text.newline_in_cells) + self.text.newline
 
-    def sets(self, layout: Layout, label: int | None, members: slice) -> tuple[np.ndarray, Side, Side | None]:
-        if is_large(self.text) and members.stop is None:
-            from nfbench.formats.grid.large_text import regular_sets
+    def _row_at(self, offset: int) -> Row:
+        return Row(self.text.line_at(offset), [], offset)
 
-            if found := regular_sets(self, self.text.data, layout, label is not None, members.start):
-                return found
-        return super().sets(layout, label, members)
+    def last_rows(self, after: Row, count: int) -> list[Row]:
+        data, following = self.text.data, list(islice(self.rows(after), 1, 2))
+        if not following:
+            return []
+        start, quotes, lines = len(data), 0, 0
+        count += 2 * (self.reading.options.skip_footer or 0)
+        while start > following[0].offset and (lines < count or (quotes % 2 and lines < count + 100)):
+            start, end = data.rfind(b"\n", 0, start - 1) + 1, start
+            quotes += data.count(b'"', start, end)
+            lines += re.search(rb'[^\s,;"]', data[start:end]) is not None
+        with suppress(InputError):  # Reading the body will meet it, if it is real.
+            return list(self.rows(self._row_at(start)))
+        return []
+
+    def spans(self, body: Body) -> list[range]:
+        """The body's bytes, cut at line ends that are outside quotes."""
+        data, found = self.text.data, []
+        size = max(PIECE_BYTES, _PIECE_BYTES_A_COLUMN * body.width * (not body.is_ragged))
+        start, stop = (
+            body.first.offset if body.first else len(data),
+            body.stop.offset if body.stop else len(data),
+        )
+        while start < stop:
+            end = cut = min(stop, self.text.end_of_line(start + size))
+            quotes = self.text.count('"', start, end) if data.find(b'"', start, end) >= 0 else 0
+            for _ in range(_LONGEST_QUOTED * (quotes % 2)):
+                quotes += data.count(b'"', end, (end := min(stop, self.text.end_of_line(end))))
+                if quotes % 2 == 0:
+                    cut = end
+                    break
+            found.append(range(start, cut))
+            start = cut
+        return found
+
+    def rows_in(self, span: range) -> Iterator[Row]:
+        return takewhile(lambda row: row.offset < span.stop, self.rows(self._row_at(span.start)))
+
+    def _piece(self, body: Body, span: range) -> Piece | None:
+        """Without its comments. None if it has to be read line by line."""
+        from nfbench.formats.grid.arrow_text import Piece
+
+        data = self.text.data[span.start : span.stop]
+        marks = bytes(mark for mark in self.reading.options.comments.encode() if mark in data)
+        if marks:
+
+            def unless_comment(found: re.Match[bytes]) -> bytes:
+                line = found[0][1:].decode()
+                row = Row(0, self.splitter.split(line)[0], 0, comment_mark(line, self.reading))
+                return b"" if self.is_comment(row, body.cells_a_line) else found[0]
+
+            kept = re.sub(rb"\n *[" + re.escape(marks) + rb"].*", unless_comment, b"\n" + data)[1:]
+            if len(kept) < len(data) and b'"' in data:
+                return None  # What looks like a comment may be within a cell.
+            data = kept
+        if body.header:
+            start = body.header[0].offset
+            if self.text.data[start : self.text.end_of_line(start)] in data:
+                return None
+        return piece if self.separator and (piece := Piece(data, self.separator)).is_regular else None
+
+    def _each_span(self, body: Body, read: Callable[[range], Result]) -> list[Result]:
+        import pyarrow as pa
+
+        with ThreadPoolExecutor(min(_MOST_THREADS, usable_cores())) as pool:
+            try:
+                return list(pool.map(read, self.spans(body)))
+            finally:
+                pool.shutdown(cancel_futures=True)
+                pa.default_memory_pool().release_unused()
+
+    def _parsed(self, body: Body, span: range, wanted: Sequence[int]) -> list[pa.ChunkedArray]:
+        import pyarrow as pa
+
+        from nfbench.formats.objects.arrow_tables import is_blank
+
+        if piece := self._piece(body, span):
+            first = piece.data.lstrip(b"\n").partition(b"\n")[0].decode()
+            beyond = range(body.width, len(Splitter(piece.separator).split(first)[0]))
+            columns = piece.columns([*wanted, *beyond]) if beyond.stop >= body.width else None
+            if columns is not None and all(is_blank(column).all() for column in columns[len(wanted) :]):
+                columns, is_empty = columns[: len(wanted)], np.ones(len(columns[0]), bool)
+                for column in columns:
+                    if not (is_empty := is_empty & is_blank(column)).any():
+                        return columns
+                if len(wanted) == body.width:
+                    return columns if body.keeps_empty else [column.filter(~is_empty) for column in columns]
+        rows = list(self.full_rows(body, self.rows_in(span)))
+        return [pa.chunked_array([[row[k] for row in rows]], pa.string()) for k in wanted]
+
+    def blocks(self, body: Body, convert: Callable[[Columns], Result]) -> list[Result]:
+        if not (is_large(self.text) and body.first):
+            return super().blocks(body, convert)
+        from nfbench.formats.objects.arrow_tables import ArrowColumns
+
+        return self._each_span(
+            body, lambda span: convert(ArrowColumns(self._parsed(body, span, range(body.width))))
+        )
+
+    def columns(self, body: Body, wanted: list[int]) -> Columns:
+        if not (is_large(self.text) and body.first):
+            return super().columns(body, wanted)
+        from nfbench.formats.objects.arrow_tables import ArrowColumns, joined
+
+        wanted = sorted(set(wanted))
+        pieces = self._each_span(body, lambda span: self._parsed(body, span, wanted))
+        return ArrowColumns(dict(zip(wanted, map(joined, zip(*pieces, strict=True)), strict=True)))
+
+    def sets(self, body: Body, label: int | None, members: list[int]) -> Sets:
+        if not (is_large(self.text) and body.first):
+            return super().sets(body, label, members)
+        import pyarrow as pa
+
+        from nfbench.formats.objects.arrow_tables import is_blank, joined, side_of_texts
+
+        is_member = np.isin(np.arange(body.width), members)
+
+        def read(span: range) -> tuple[np.ndarray, pa.ChunkedArray, pa.ChunkedArray | None]:
+            if piece := self._piece(body, span):
+                cells, lengths = piece.cells()
+            else:
+                rows = [row.cells for row in self.body_rows(body, self.rows_in(span)) if row.cells]
+                cells = pa.chunked_array([[cell for row in rows for cell in row]], pa.string())
+                lengths = np.array(list(map(len, rows)), np.int64)
+            starts, keep = np.cumsum(lengths) - lengths, ~is_blank(cells)
+            is_row = lengths > 0 if keep.all() else np.logical_or.reduceat(keep, starts)
+            labels = None if label is None else cells.take((starts + np.minimum(label, lengths - 1))[is_row])
+            if not is_member.all():
+                places = np.arange(len(keep)) - np.repeat(starts, lengths)
+                keep &= is_member[np.minimum(places, body.width - 1)]
+            if keep.all():
+                return lengths, cells, labels
+            return np.add.reduceat(keep, starts, dtype=int)[is_row], cells.filter(keep), labels
+
+        sizes, found, labels = zip(*self._each_span(body, read), strict=True)
+        names = None if label is None else side_of_texts(joined(labels))
+        return Sets(np.append(0, np.cumsum(np.concatenate(sizes))), side_of_texts(joined(found)), names)

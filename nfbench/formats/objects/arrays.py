@@ -1,5 +1,7 @@
 """NumPy's and SciPy's arrays."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -7,40 +9,75 @@ from scipy import sparse
 
 from nfbench.errors import option
 from nfbench.formats.edges import Side
-from nfbench.formats.grid.frame import read_frame
+from nfbench.formats.grid.cells import CellReader
+from nfbench.formats.grid.frame import Frame, FrameGrid, as_tuple
+from nfbench.formats.grid.read import read_grid
 from nfbench.formats.matrix import LabelledMatrix, labelled
 from nfbench.formats.reading import Reading
 
 
-class _ArrayFrame:
-    def __init__(self, columns: dict[Any, np.ndarray]) -> None:
-        self._columns, self.names = list(columns.values()), list(columns)
-        self.numeric = [column.dtype.kind in "biuf" for column in self._columns]
-        self.levels, self.length = 0, len(self._columns[0])
+def _as_label(cell: Any) -> Any:
+    if isinstance(cell, list | set | dict | np.ndarray):
+        return str(as_tuple(cell))
+    return "" if cell is None or type(cell).__name__ in ("NAType", "MaskedConstant") or cell != cell else cell
+
+
+class ArrayFrame(Frame):
+    """A two-dimensional array, masked or not, or one of records."""
+
+    def __init__(self, values: np.ndarray) -> None:
+        self._values, self.length = values, len(values)
+        self.names = list(values.dtype.names or range(values.shape[1]))
+
+    def _column(self, k: int) -> np.ndarray:
+        return self._values[self.names[k]] if self._values.dtype.names else self._values[:, k]
+
+    def part(self, rows: slice, first_column: int = 0) -> ArrayFrame:
+        return ArrayFrame(self._values[rows])
+
+    def is_numeric(self, k: int) -> bool:
+        return (self._values.dtype[k] if self._values.dtype.names else self._values.dtype).kind in "biuf"
 
     def cells(self, start: int, stop: int) -> list[list[Any]]:
-        return list(map(list, zip(*(column[start:stop].tolist() for column in self._columns), strict=True)))
+        return list(map(list, self._values[start:stop].tolist()))
 
     def side(self, k: int) -> Side:
-        labels, codes = np.unique(self._columns[k], return_inverse=True)
-        return Side(codes, labels.tolist()).renamed(
-            "" if label != label else label for label in labels.tolist()
-        )
+        column = self._column(k)
+        if column.dtype.kind not in "biufU" or np.ma.isMaskedArray(column):
+            return Side.of(map(_as_label, column.tolist()))
+        labels, codes = np.unique(column, return_inverse=True)
+        return Side(codes, []).renamed(map(_as_label, labels.tolist()))
 
-    def block(self, columns: list[int]) -> np.ndarray:
-        return np.column_stack([self._columns[k] for k in columns])
+    def stored_numbers(self, columns: list[int], reader: CellReader) -> np.ndarray:
+        if self._values.dtype.names:
+            values: Any = np.ma.column_stack(list(map(self._column, columns)))
+        else:
+            values = self._values if len(columns) == len(self.names) else self._values[:, columns]
+        masked = int(np.ma.count_masked(values)) if np.ma.is_masked(values) else 0
+        values = values.astype(float).filled(np.nan) if masked else np.asarray(values)
+        reader.count_gaps("masked", masked)
+        reader.count_gaps("NaN", int(np.count_nonzero(np.isnan(values))) - masked)
+        return values
+
+
+def read_frame(frame: Frame, reading: Reading) -> LabelledMatrix:
+    if not frame.length or (len(frame.names) == frame.levels < 2):
+        return labelled(np.zeros((frame.length, len(frame.names) - frame.levels)), reading)
+    return read_grid(FrameGrid(frame, reading))
 
 
 def from_array(values: Any, reading: Reading) -> LabelledMatrix:
     """A matrix, unless it holds text or the options say that its lines are edges or sets."""
     options, is_dense = reading.options, not sparse.issparse(values) and values.ndim == 2 and values.size > 0
     if values.dtype.names and values.ndim == 1 and all(values[name].ndim == 1 for name in values.dtype.names):
-        return read_frame(_ArrayFrame({name: values[name] for name in values.dtype.names}), reading)
-    is_told = options.input_format in ("edges", "sets") or options.columns or options.skip_columns
+        return read_frame(ArrayFrame(values), reading)
+    is_told = (
+        options.input_format in ("edges", "sets") or options.columns or options.skip_columns or options.values
+    )
     if is_dense and values.dtype.kind in ("biufU" if is_told else "U"):
         if not options.input_format and not options.columns and values.dtype.kind != "U":
             reading.know(input_format="table")
-        return read_frame(_ArrayFrame(dict(enumerate(values.T))), reading)
+        return read_frame(ArrayFrame(values), reading)
     matrix = labelled(values, reading)
     in_doubt = (
         is_dense and values.dtype.kind in "iu" and values.shape[1] == 2 < len(values) and values.max() > 1

@@ -1,19 +1,32 @@
-"""Arrow tables, and so polars' frames and Parquet files. Nothing here needs pandas."""
+"""Arrow's columns: those of Parquet, polars and parsed text. Nothing here needs pandas."""
 
+from __future__ import annotations
+
+import json
+import re
 import uuid
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from nfbench.formats.edges import Side
+from nfbench.formats.edges import Side, in_order_of_appearance
+from nfbench.formats.grid.base import Columns
+from nfbench.formats.grid.cells import CellReader, Kind, is_number, kind_of
+from nfbench.formats.grid.frame import Frame
 from nfbench.formats.labels import ArrowLabels
 
 _NUMERIC = (pa.types.is_integer, pa.types.is_floating, pa.types.is_boolean, pa.types.is_decimal)
+_TEXT = (pa.string(), pa.large_string())
+# Codes, phone numbers, amounts with a unit, and the words for 1 and 0 would lose something as numbers.
+_NO_QUANTITY = r"(?i)^\s*(-?0\d|\+|-?\d{19,}$|(true|false|yes|no|x)\s*$)|[%$€£]"
+_PLAIN_NUMBER = r"^-?(\d+({0}\d*)?|{0}\d+)([eE][-+]?\d+)?$"
 
 
-def _is_list(kind: Any) -> bool:
+def _is_list(kind: pa.DataType) -> bool:
     return hasattr(kind, "value_field") and not pa.types.is_map(kind)
 
 
@@ -24,9 +37,11 @@ def _bytes_as_text(value: bytes) -> str:
         return str(uuid.UUID(bytes=value)) if len(value) == 16 else value.hex()
 
 
-def as_text(column: Any) -> Any:
+def as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
     """Every type has some text, though Arrow cannot cast them all."""
     kind = column.type
+    if kind in _TEXT:
+        return column
     if _is_list(kind):
         try:
             return column.cast(pa.large_list(pa.large_string()))
@@ -37,15 +52,10 @@ def as_text(column: Any) -> Any:
         column = pa.chunked_array([chunk.storage for chunk in column.chunks], kind.storage_type)
     is_uuid = getattr(kind, "extension_name", "") == "arrow.uuid"
     # Without a database of time zones, Arrow can print a time only in UTC.
-    for step in (
-        (column.type, pa.timestamp(kind.unit))
-        if pa.types.is_timestamp(kind)
-        else (column.type,) * (not is_uuid)
-    ):
-        try:
+    steps = [column.type, pa.timestamp(kind.unit)] if pa.types.is_timestamp(kind) else [column.type]
+    for step in () if is_uuid else steps:
+        with suppress(pa.ArrowException):
             return column.cast(step).cast(pa.large_string())
-        except pa.ArrowException:
-            continue
     spell = (lambda value: str(uuid.UUID(bytes=value))) if is_uuid else _bytes_as_text
     cells = column.to_pylist()
     texts = [
@@ -54,46 +64,246 @@ def as_text(column: Any) -> Any:
     return pa.chunked_array([texts], pa.large_string())
 
 
-class ArrowFrame:
-    """The first columns are the index, with these names. Numbers as labels may be made text."""
+def joined(columns: Iterable[pa.ChunkedArray]) -> pa.ChunkedArray:
+    """One after the other, without a copy."""
+    columns = list(columns)
+    return pa.chunked_array([chunk for column in columns for chunk in column.chunks], columns[0].type)
 
-    def __init__(self, table: Any, index: Sequence[str | None] = (), labels_as_text: bool = False) -> None:
-        self._columns = [
-            column.cast(column.type.value_type)
-            if pa.types.is_dictionary(column.type) and not pa.types.is_string_view(column.type.value_type)
-            else column
-            for column in table.columns
+
+def is_blank(texts: pa.ChunkedArray) -> np.ndarray:
+    return pc.binary_length(texts).to_numpy() == 0
+
+
+def _side_of_integers(texts: pa.ChunkedArray) -> Side | None:
+    """Labels such as 17 or user17 need little or no hashing, and turn back into the same text."""
+    if not (found := re.fullmatch(r"([A-Za-z_:-]*)[0-9]+", texts[0].as_py())):
+        return None
+    prefix, parts = found[1], []
+    for chunk in filter(len, texts.chunks):  # One at a time, they stay in the cache and take no more memory.
+        digits = pc.binary_replace_slice(chunk, 0, len(prefix), "") if prefix else chunk
+        if (prefix and not pc.all(pc.starts_with(chunk, prefix)).as_py()) or not pc.all(
+            pc.ascii_is_decimal(digits)
+        ).as_py():
+            return None
+        lengths = pc.binary_length(digits)
+        is_padded = pc.any(pc.and_(pc.starts_with(digits, "0"), pc.greater(lengths, 1))).as_py()
+        if is_padded or (longest := pc.max(lengths).as_py()) > 18:
+            return None
+        parts.append(digits.cast(pa.int32() if longest < 10 else pa.int64()))
+    kind = pa.int64() if any(part.type == pa.int64() for part in parts) else pa.int32()
+    numbers = pa.chunked_array(part.cast(kind) for part in parts)
+    if (largest := pc.max(numbers).as_py()) < min(len(numbers), 2**31):
+        codes, used = in_order_of_appearance(numbers.cast(pa.int32()).to_numpy(), largest + 1)
+        distinct = pa.Array.from_buffers(pa.int64(), len(used), [None, pa.py_buffer(used.astype(np.int64))])
+    else:
+        codes, distinct = _encoded(numbers)
+    return Side(codes, ArrowLabels(pc.binary_replace_slice(distinct.cast(pa.string()), 0, 0, prefix)))
+
+
+def _encoded(column: pa.ChunkedArray) -> tuple[np.ndarray, pa.Array]:
+    chunks = column.dictionary_encode().chunks
+    return np.concatenate([chunk.indices.to_numpy() for chunk in chunks]), chunks[-1].dictionary
+
+
+def side_of_texts(texts: pa.ChunkedArray) -> Side:
+    if not len(texts):
+        return Side.of(())
+    if numbered := _side_of_integers(texts):
+        return numbered
+    codes, distinct = _encoded(texts)
+    return Side(codes, ArrowLabels(distinct))
+
+
+def _as_floats(texts: pa.ChunkedArray, reader: CellReader) -> np.ndarray:
+    """Arrow converts the plain numbers. The reader gets each distinct cell of the rest."""
+    mark = reader.decimal or "."
+    spelt = pc.replace_substring(texts, ",", ".") if mark == "," else texts
+    if mark == ".":
+        with suppress(pa.ArrowInvalid):
+            if np.isfinite(values := texts.cast(pa.float64()).to_numpy()).all():
+                return reader.without_own_numbers(values)
+    is_plain = pc.match_substring_regex(texts, _PLAIN_NUMBER.format(re.escape(mark)))
+    values, plain = np.empty(len(texts)), is_plain.to_numpy()
+    values[plain] = reader.without_own_numbers(spelt.filter(is_plain).cast(pa.float64()).to_numpy())
+    if not plain.all():
+        codes, distinct = _encoded(texts.filter(pc.invert(is_plain)))
+        values[~plain] = reader.values(distinct.to_pylist(), codes)
+    return values
+
+
+class ArrowColumns(Columns):
+    """Numbers as labels may be made text, as they are from any other file."""
+
+    def __init__(
+        self, columns: Sequence[pa.ChunkedArray] | Mapping[int, pa.ChunkedArray], labels_as_text: bool = True
+    ) -> None:
+        self.columns = dict(columns if isinstance(columns, Mapping) else enumerate(columns))
+        self.length = len(next(iter(self.columns.values()), ()))
+        self.labels_as_text = labels_as_text
+
+    def release(self) -> None:
+        self.columns = {}
+        pa.default_memory_pool().release_unused()
+
+    def is_numeric(self, k: int) -> bool:
+        kind = self.columns[k].type
+        return kind not in _TEXT and any(is_kind(kind) for is_kind in _NUMERIC)
+
+    def side(self, k: int) -> Side:
+        column = self.columns[k]
+        if _is_list(column.type):
+            cells = (as_text(column) if self.labels_as_text else column).to_pylist()
+            return Side.of(tuple("" if one is None else one for one in cell or ()) for cell in cells)
+        if not self.labels_as_text and (self.is_numeric(k) or pa.types.is_date(column.type)):
+            return Side.of("" if cell is None or cell != cell else cell for cell in column.to_pylist())
+        texts = as_text(column)
+        side = side_of_texts(texts.fill_null("") if texts.null_count else texts)
+        if self.is_numeric(k) and "nan" in side.labels:
+            return side.renamed("" if one == "nan" else one for one in side.labels)
+        return side
+
+    def stored_numbers(self, columns: list[int], reader: CellReader) -> np.ndarray:
+        values = np.array([self.columns[k].cast(pa.float64(), safe=False).to_numpy() for k in columns]).T
+        nulls = sum(self.columns[k].null_count for k in columns)
+        reader.count_gaps("null", nulls)
+        reader.count_gaps("NaN", int(np.count_nonzero(np.isnan(values))) - nulls)
+        return values
+
+    def parsed_numbers(self, columns: list[int], reader: CellReader) -> np.ndarray:
+        parts = [self.columns[k] for k in columns]
+        if any(part.type != pa.string() or part.null_count for part in parts):
+            return super().parsed_numbers(columns, reader)
+        return _as_floats(joined(parts), reader).reshape(len(columns), self.length).T
+
+    def text_gaps(self, k: int, reader: CellReader) -> np.ndarray:
+        column = self.columns[k]
+        is_null = column.is_null().to_numpy()
+        reader.count_gaps("null", column.null_count)
+        kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
+        if kind not in (*_TEXT, pa.string_view()):
+            return is_null
+        texts = pc.utf8_trim_whitespace(as_text(column))
+        markers = set(reader.text_markers)
+        if reader.own_numbers:
+            numbers = texts.filter(pc.match_substring_regex(texts, r"^[-+−]?[\d.,]+$"))
+            markers.update(filter(reader.is_text_gap, numbers.unique().to_pylist()))
+        is_marker = pc.is_in(texts, pa.array(sorted(markers), texts.type))
+        for found in pc.value_counts(texts.filter(is_marker)).to_pylist():
+            reader.count_gaps(found["values"], found["counts"])
+        return is_null | is_marker.to_numpy()
+
+
+def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    is_coded = pa.types.is_dictionary(column.type) and not pa.types.is_string_view(column.type.value_type)
+    return column.cast(column.type.value_type) if is_coded else column
+
+
+class ArrowFrame(ArrowColumns, Frame):
+    def __init__(
+        self,
+        columns: Sequence[pa.ChunkedArray],
+        names: list[Any],
+        levels: int = 0,
+        labels_as_text: bool = False,
+    ) -> None:
+        super().__init__(columns, labels_as_text)
+        self.names, self.levels = names, levels
+
+    @classmethod
+    def of(cls, table: pa.Table, labels_as_text: bool = False) -> ArrowFrame:
+        """With the index that pandas has left in the table's metadata."""
+        table = with_stored_index(table)
+        index = index_columns(table)
+        order = index + [k for k in range(table.num_columns) if k not in index]
+        names = [table.field(k).name for k in order]
+        names[: len(index)] = [
+            None if name.startswith("__index_level") else name for name in names[: len(index)]
         ]
-        self.names = [*index, *table.column_names[len(index) :]]
-        self.numeric = [any(is_kind(column.type) for is_kind in _NUMERIC) for column in self._columns]
-        self.levels, self.length, self._as_text = len(index), table.num_rows, labels_as_text
+        return cls([_plain(table.column(k)) for k in order], names, len(index), labels_as_text)
+
+    def part(self, rows: slice, first_column: int = 0) -> ArrowFrame:
+        columns = [column[rows] for column in list(self.columns.values())[first_column:]]
+        part = ArrowFrame(columns, self.names[first_column:], self.levels - first_column, self.labels_as_text)
+        part.length = len(range(self.length)[rows])
+        return part
 
     def cells(self, start: int, stop: int) -> list[list[Any]]:
-        parts = (column.slice(start, max(0, stop - start)) for column in self._columns)
         columns = [
-            (part if numeric else as_text(part)).to_pylist()
-            for part, numeric in zip(parts, self.numeric, strict=True)
+            (column[start:stop] if self.is_numeric(k) else as_text(column[start:stop])).to_pylist()
+            for k, column in self.columns.items()
         ]
         return list(map(list, zip(*columns, strict=True)))
 
-    def side(self, k: int) -> Side:
-        column = self._columns[k]
-        is_list = _is_list(column.type)
-        if self._as_text or not (self.numeric[k] or is_list or pa.types.is_date(column.type)):
-            column = as_text(column)
-        if is_list:
-            return Side.of(
-                tuple("" if one is None else one for one in cell or ()) for cell in column.to_pylist()
-            )
-        if column.type == pa.large_string():
-            side = Side.of_arrow(column.fill_null(""))
-            assert isinstance(side.labels, ArrowLabels)
-            return (
-                side.renamed("" if one == "nan" else one for one in side.labels)
-                if self.numeric[k] and "nan" in side.labels
-                else side
-            )
-        return Side.of("" if cell is None or cell != cell else cell for cell in column.to_pylist())
 
-    def block(self, columns: list[int]) -> np.ndarray:
-        return np.array([self._columns[k].cast(pa.float64(), safe=False).to_numpy() for k in columns]).T
+def _pandas_metadata(table: pa.Table) -> dict[str, Any]:
+    return json.loads((table.schema.metadata or {}).get(b"pandas", "{}"))
+
+
+def index_columns(table: pa.Table) -> list[int]:
+    stored = _pandas_metadata(table).get("index_columns", [])
+    return [table.column_names.index(name) for name in stored if name in table.column_names]
+
+
+def with_stored_index(table: pa.Table) -> pa.Table:
+    """pandas stores evenly spaced ids as a range. Unless they only count the rows, they become a column."""
+    about = _pandas_metadata(table)
+    index = about.get("index_columns", [])
+    if len(index) != 1 or not isinstance(index[0], dict):
+        return table
+    numbers, name = range(index[0]["start"], index[0]["stop"], index[0]["step"]), index[0]["name"]
+    if len(numbers) != table.num_rows or (name is None and numbers == range(len(numbers))):
+        return table
+    field = "__index_level_0__" if name is None or str(name) in table.column_names else str(name)
+    about["index_columns"] = [field]
+    described = {
+        "name": name,
+        "field_name": field,
+        "pandas_type": "int64",
+        "numpy_type": "int64",
+        "metadata": None,
+    }
+    about.setdefault("columns", []).append(described)
+    table = table.append_column(field, [np.arange(numbers.start, numbers.stop, numbers.step)])
+    return table.replace_schema_metadata(table.schema.metadata | {b"pandas": json.dumps(about)})
+
+
+def take_rows(column: pa.ChunkedArray, rows: np.ndarray) -> pa.ChunkedArray:
+    try:
+        return column.take(rows)
+    except pa.ArrowNotImplementedError:  # as for string_view; runs of rows can always be sliced
+        runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1) if len(rows) else []
+        parts = [part for run in runs for part in column.slice(run[0], len(run)).chunks]
+        return pa.chunked_array(parts, column.type).combine_chunks()
+
+
+def from_values(values: list[Any]) -> pa.Array:
+    """Values of several types become text."""
+    kinds = {float if type(value) is int else type(value) for value in values} - {type(None)}
+    return pa.array([None if value is None else str(value) for value in values] if len(kinds) > 1 else values)
+
+
+def _any_matches(texts: pa.ChunkedArray, pattern: str) -> bool:
+    return bool(pc.any(pc.match_substring_regex(texts, pattern)).as_py())
+
+
+def typed(columns: Columns, k: int, rows: np.ndarray, reader: CellReader) -> pa.ChunkedArray | pa.Array:
+    """These rows of a column of text: as numbers, if all are numbers or gaps and none is a code like 007."""
+    if isinstance(columns, ArrowColumns):
+        column = columns.columns[k]
+    else:
+        side = columns.side(k)
+        column = pa.chunked_array([pa.array(side.labels, pa.string()).take(side.codes)])
+    texts = column.take(rows)
+    plain = pc.utf8_trim_whitespace(texts)
+    is_digits = pc.ascii_is_decimal(pc.ascii_ltrim(plain, "-"))
+    parser = reader.afresh()
+    if not any(is_number(cell) or kind_of(cell) is not Kind.TEXT for cell in plain[:20].to_pylist()):
+        values = np.full(1, np.inf)
+    else:
+        values = _as_floats(plain, parser)
+    is_gap = np.isnan(values)
+    if parser.words or np.isinf(values).all() or is_gap.all() or _any_matches(column, _NO_QUANTITY):
+        return pc.if_else(pa.array(is_blank(texts)), pa.scalar(None, pa.string()), texts)
+    if (is_digits.to_numpy() | is_gap).all():  # Through floats, a long whole number would be rounded.
+        return pc.if_else(pa.array(is_gap), pa.scalar(None, pa.string()), plain).cast(pa.int64())
+    return pa.array(values, mask=is_gap)

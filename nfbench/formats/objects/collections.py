@@ -9,10 +9,10 @@ import numpy as np
 
 from nfbench.formats.edges import Side
 from nfbench.formats.grid import cells, names
-from nfbench.formats.grid.base import LISTED, ListGrid, Row
+from nfbench.formats.grid.base import ListGrid, Row
+from nfbench.formats.grid.cells import LISTED
 from nfbench.formats.grid.frame import as_text, as_tuple
-from nfbench.formats.grid.layout import read_grid
-from nfbench.formats.grid.read_sets import sets_as_matrix
+from nfbench.formats.grid.read import read_grid, sets_as_matrix
 from nfbench.formats.matrix import LabelledMatrix
 from nfbench.formats.reading import Reading
 
@@ -192,7 +192,11 @@ def _from_sequence(data: Collection[Any], reading: Reading, is_text: bool) -> La
             {3},
         )
     if len(widths) > 1 and reading.options.input_format in (None, "sets"):
-        if all(cells.is_binary(as_text(cell)) for row in data for cell in row):
+        if all(
+            cells.kind_of(as_text(cell)) is cells.Kind.BIT or isinstance(cell, bool)
+            for row in data
+            for cell in row
+        ):
             raise reading.error("its rows differ in length")
         return _from_sets(data, None, reading)
     if widths == {2} and not is_text:

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from nfbench.formats.grid.frame import read_frame
 from nfbench.formats.labels import distinct_labels
 from nfbench.formats.matrix import LabelledMatrix, labelled
-from nfbench.formats.objects.arrays import from_array
+from nfbench.formats.objects.arrays import from_array, read_frame
 from nfbench.formats.objects.collections import from_collection
 from nfbench.formats.objects.networkx_graphs import from_networkx
-from nfbench.formats.objects.pandas_frames import from_pandas, from_series
+from nfbench.formats.objects.pandas_frames import PandasFrame, series_as_frame
 from nfbench.formats.reading import Reading
 from nfbench.formats.variables import choose
 from nfbench.graph import BipartiteGraph
@@ -38,26 +37,27 @@ def _from_graph(graph: BipartiteGraph, reading: Reading) -> LabelledMatrix:
 def _from_arrow(table: Any, reading: Reading) -> LabelledMatrix:
     from nfbench.formats.objects.arrow_tables import ArrowFrame
 
-    return read_frame(ArrowFrame(table), reading)
+    return read_frame(ArrowFrame.of(table), reading)
 
 
 def _from_anndata(data: Any, reading: Reading) -> LabelledMatrix:
-    names = [*["X"] * (data.X is not None), *filter(None, data.layers)]
+    names = [*["X"] * (data.X is not None), *filter(None, data.layers), *["raw"] * (data.raw is not None)]
     name = choose("variable", names, ["X"] if "X" in names else names, reading)
-    values = data.X if name == "X" else data.layers[name]
+    holder = data.raw if name == "raw" and name not in data.layers else data  # It has its own variables.
+    values = data.layers[name] if name in data.layers and name != "X" else holder.X
     values = values.to_memory() if hasattr(values, "to_memory") else values
     reading.taken_as, reading.details = "AnnData", f"{name}, observations × variables"
     rows, cols = (
         distinct_labels(labels.tolist(), side, reading)
-        for labels, side in ((data.obs_names, "row"), (data.var_names, "column"))
+        for labels, side in ((data.obs_names, "row"), (holder.var_names, "column"))
     )
     return labelled(values if sparse.issparse(values) else np.asarray(values), reading, rows, cols)
 
 
 _READERS = {
     "networkx.Graph": from_networkx,
-    "pandas.DataFrame": from_pandas,
-    "pandas.Series": from_series,
+    "pandas.DataFrame": lambda frame, reading: read_frame(PandasFrame.of(frame), reading),
+    "pandas.Series": lambda series, reading: read_frame(series_as_frame(series, reading), reading),
     "polars.DataFrame": lambda frame, reading: _from_arrow(frame.to_arrow(), reading),
     "polars.LazyFrame": lambda frame, reading: _from_arrow(frame.collect().to_arrow(), reading),
     "pyarrow.Table": _from_arrow,

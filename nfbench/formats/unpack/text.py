@@ -2,8 +2,10 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+
+import numpy as np
 
 from nfbench import limits
 from nfbench.errors import InputError, UsageError, file_error, option
@@ -19,12 +21,22 @@ _MARKS = (
 )
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x1a\x1c-\x1e]")
 _SAMPLE = 4096
+_RUN = 1 << 18  # bytes that stay in the cache
 _HEAD = 1 << 16
 
 
 @dataclass
 class Text(Source):
+    """`data` is UTF-8 with plain line ends. The other fields say how the file had it."""
+
     encoding: str = "utf-8"
+    has_mark: bool = False  # of the byte order, in UTF-8
+    newline: str = "\n"
+    newline_in_cells: str = "\n"  # Excel ends its lines with CRLF, but those within a cell with LF.
+
+    def encoder(self) -> Callable[[str], bytes]:
+        """For writing text as the file had it, a piece at a time."""
+        return codecs.getincrementalencoder("utf-8-sig" if self.has_mark else self.encoding)().encode
 
     @property
     def head(self) -> bytes:
@@ -36,7 +48,13 @@ class Text(Source):
         )
 
     def line_at(self, offset: int) -> int:
-        return self.data.count(b"\n", 0, offset) + 1
+        return self.count("\n", 0, offset) + 1
+
+    def count(self, character: str, start: int, stop: int) -> int:
+        """As `bytes.count`, but several times as fast."""
+        codes = np.frombuffer(self.data, np.uint8)[start:stop]
+        runs = (codes[at : at + _RUN] for at in range(0, len(codes), _RUN))
+        return sum(int(np.count_nonzero(run == ord(character))) for run in runs)
 
     def error(self, cause: str, offset: int | None = None) -> InputError:
         """An error that names the file, and the line that holds this byte."""
@@ -109,12 +127,19 @@ def _transcode(source: Source, encoding: str | None) -> tuple[bytes, str]:
 
 def decode(source: Source, encoding: str | None = None) -> Text:
     data, encoding = _transcode(source, encoding)
+    has_mark = source.data.startswith(codecs.BOM_UTF8)
+    newline = newline_in_cells = "\n"
     data = data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")  # DOS ends a file with Ctrl-Z.
     if b"\r" in data:
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        plain = data.replace(b"\r\n", b"\n")
+        if len(plain) < len(data):
+            newline = "\r\n"
+            has_both = b'"' in data and plain.count(b"\n") > len(data) - len(plain)
+            newline_in_cells = "\n" if has_both else newline
+        data = plain.replace(b"\r", b"\n")
     if data.startswith(b"```") and data[-20:].rstrip().endswith(b"\n```"):  # as copied from Markdown
         data = data[data.index(b"\n") : data.rindex(b"```")]
-    text = Text(source.name, data, source.compression, encoding)
+    text = Text(source.name, data, source.compression, encoding, has_mark, newline, newline_in_cells)
     if (zero := data.find(b"\0")) >= 0:
         raise _not_text(source.name, text.line_at(zero))
     if len(_CONTROL.findall(data[:_SAMPLE])) > max(8, min(len(data), _SAMPLE) / 20):

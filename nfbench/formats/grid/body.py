@@ -1,0 +1,293 @@
+"""Finding the body of a grid: its longest run of like rows.
+
+From the top, a grid may have comments and titles, a line of counts, header rows, the body, and notes.
+"""
+
+import re
+from statistics import mode
+
+from nfbench import limits
+from nfbench.errors import excerpt, option
+from nfbench.formats.grid import cells, header, names
+from nfbench.formats.grid.base import Body, Grid, Row, Sample
+from nfbench.formats.grid.header import SURE
+from nfbench.formats.grid.likeness import LIKE, MOST_AROUND, UNSURE, Likeness, are_ragged
+from nfbench.formats.options import Given
+
+_RULE = re.compile("-{3,}|={3,}|_{3,}")
+
+
+def _is_rule(row: Row) -> bool:
+    return any(row.cells) and all(map(_RULE.fullmatch, row.filled))
+
+
+class _Finder:
+    """Of `rows`, those before `top` are titles, `top:start` is the header, and `start:stop` the body."""
+
+    def __init__(self, grid: Grid, sample: list[Row], rows: list[Row]) -> None:
+        self.grid, self.options, self.sample, self.rows = grid, grid.reading.options, sample, rows
+        self.like = Likeness(rows, sample, grid.separator)
+        self.top = self.start = self.like.before_best_run(rows)
+        self.stop = len(rows) if self.options.skip_footer is not None else self._end_of_data()
+        self.counts: Row | None = None
+        self.header: list[Row] = []
+
+    def _below(self, k: int) -> Sample:
+        """The data under row k, without repeats of that row."""
+        return [row.cells for row in self.rows[k + 1 : self.stop] if row.cells != self.rows[k].cells]
+
+    def _doubt(self, row: Row, taken_for: str, **other: Given) -> None:
+        self.grid.reading.doubt(
+            f"took line {row.line} ({excerpt(', '.join(row.filled), 40)}) for {taken_for}", **other
+        )
+
+    def _end_of_data(self) -> int:
+        like, rows = self.like, self.rows
+        stop = max(self.start + 1, len(rows) - like.before_best_run(rows[::-1]))
+        while stop < len(rows) and not like.is_note(rows[stop], like.is_apart(rows[stop])):
+            stop += 1
+        if notes := rows[stop:]:
+            is_sure = like.is_prose(notes[0]) or (like.is_apart(notes[0]) and like.typed)
+            if not is_sure or any(like.vote(row) == LIKE and not like.is_prose(row) for row in notes):
+                self._doubt(notes[0], "a note", skip_footer=0)
+        return stop
+
+    def _is_counts(self, k: int) -> bool:
+        return k >= 0 and self.options.counts is not False and self.like.is_counts(k)
+
+    def _header_points(self, k: int) -> float:
+        """For row k being the header. Usual names break a tie."""
+        row, top = self.rows[k], self.rows[k].cells
+        if any(_is_rule(one) and one.line == row.line + 1 for one in self.sample[:MOST_AROUND]):
+            return SURE * self.like.could_be_header(row)
+        others = self._below(k)
+        points = header.header_evidence(top, others)
+        if len(top) < max(map(len, others), default=0) - 1 or len(row.filled) < self.like.size:
+            points = min(points - 2, 1)
+        if abs(points) >= SURE:
+            return points
+        picked = [str(name) for name in (*(self.options.columns or ()), self.options.weight_column)]
+        is_picked = any(name in top and not cells.is_count(name) for name in picked)
+        is_named = header.has_usual_names(top) and (bool(others) or len(top[0]) > 2)
+        if is_picked or is_named or (names.are_places(top) and not top[-1].isdigit()):
+            return SURE
+        # A table for dropna has a header, unless something speaks against it.
+        return (
+            max(points, 0.1)
+            if self.grid.reading.wants_gaps and not any(map(cells.is_number, top))
+            else points
+        )
+
+    def _is_header(self, k: int) -> bool:
+        """Whether a row that has the types of the data is a header all the same."""
+        like, row = self.like, self.rows[k]
+        is_first = k == 0 or like.is_note(self.rows[k - 1], like.is_apart(row))
+        is_under_data = any(
+            like.is_kin(self.rows[j]) and not (like.is_prose(self.rows[j]) or self._is_counts(j))
+            for j in range(k)[-3:]
+        )
+        if is_under_data or (like.is_ragged and not is_first and like.vote(self.rows[k - 1]) >= UNSURE):
+            return False
+        if like.is_sparse(row) and not like.could_be_header(row):
+            return False
+        if self._top_of_header(k, k) < k and not like.is_apart(row):
+            return header.are_years(row.cells, self._below(k))
+        points = self._header_points(k)
+        if self.options.header is None and 0 < points < SURE:
+            self._doubt(row, "a header", header=False)
+        elif self.options.header is None and header.NO_SIGN <= points <= 0 and is_first and k + 2 < self.stop:
+            self._doubt(row, "data", header=True)
+        return points > 0
+
+    def _top_of_header(self, first: int, end: int) -> int:
+        """Where the header that ends above row `end` starts, if the rows from `first` on belong to it."""
+        like, rows, known = self.like, self.rows, first
+        while first and not (first < end and like.is_apart(rows[first])) and not self._is_counts(first - 1):
+            above = rows[first - 1]
+            is_unlike = like.vote(above) < UNSURE or (first < end and bool(like.typed))
+            is_across = (
+                any(above.cells[1:]) and len(above.cells) == like.width and not like.is_metadata(above)
+            )
+            if not (is_unlike and (is_across or like.could_be_header(above))):
+                break
+            first -= 1
+        if known == end and not any(map(like.could_be_header, rows[first:end])):
+            return end
+        # Above a full row, one cell names a group only if the columns need it. Otherwise it is a title.
+        while (
+            first < known
+            and not like.could_be_header(rows[first])
+            and sum(map(bool, rows[first].cells[1:])) < 2
+        ):
+            if (
+                len(set(header.column_names([row.cells for row in rows[first + 1 : end]], like.width)))
+                < like.size
+            ):
+                break
+            first += 1
+        return first
+
+    def find_header(self) -> None:
+        """Climb from the first like row, over those that could be data, to the header or the titles."""
+        like, rows = self.like, self.rows
+        self.start += self._is_counts(self.start)
+        if not like.typed and self.start + 2 < self.stop and not like.is_kin(rows[self.start]):
+            is_named = [header.has_usual_names(row.cells) for row in rows[self.start : self.start + 2]]
+            self.start += is_named == [False, True] and self._header_points(self.start + 1) >= SURE
+        headers = [
+            k for k in range(self.start) if like.vote(rows[k]) < UNSURE and like.could_be_header(rows[k])
+        ]
+        while not (found := self._is_header(self.start)) and self.start:
+            k, above = self.start - 1, rows[self.start - 1]
+            is_under_header = bool(headers) and headers[0] < k and len(above.cells) == like.width
+            could_head = not like.typed and like.could_be_header(above) and self._header_points(k) > 0
+            is_title = like.is_note(above, like.is_apart(rows[k + 1])) and not (is_under_header or could_head)
+            if is_title or like.vote(above) < UNSURE or self._is_counts(k):
+                break
+            self.start = k
+        self.top = self._top_of_header(self.start, self.start + found)
+        self.start += found
+
+    def apply_options(self) -> None:
+        options, rows = self.options, self.rows
+        guessed = self.start - self.top
+        if self._is_counts(self.top - 1):
+            self.counts = rows[self.top - 1]
+        elif options.counts:
+            fitting = [row for row in rows[: self.top + 1] if all(map(cells.is_count, row.filled))]
+            if not fitting or len(fitting[0].filled) not in (2, 3):
+                cause = "expected a line of counts: rows, columns and perhaps edges"
+                raise self.grid.reading.error(cause, rows[self.top].line)
+            self.counts, self.top = fitting[0], rows.index(fitting[0]) + 1
+            guessed = max(0, self.start - self.top)
+        if options.skip_lines is not None:
+            self.counts = self.counts if self.counts is rows[0] else None
+            self.top = int(self.counts is not None)
+            guessed = self.start - self.top if guessed else 0
+        wanted = {None: guessed, False: 0, True: max(1, guessed)}[options.header]
+        if options.header_rows is not None:
+            wanted = options.header_rows
+        while 0 < guessed < wanted and self.top and rows[self.top - 1] is not self.counts:
+            if self.like.is_apart(rows[self.top]) or not any(rows[self.top - 1].cells[1:]):
+                break
+            self.top -= 1  # What seemed a title is one of the header rows.
+            guessed += 1
+        is_told = wanted > 0 and options.skip_lines is not None
+        if (is_told or not guessed) and options.header is not False:
+            self.header = self._header_in_comment(is_told)
+        self.start = self.top + max(0, wanted - len(self.header))
+        self.header += rows[self.top : self.start]
+
+    def _header_in_comment(self, is_told: bool) -> list[Row]:
+        """SNAP, QIIME and NumPy put the header in the last comment."""
+        line = self.rows[min(self.top, len(self.rows) - 1)].line
+        above = [row for row in self.sample if row.line < line and any(row.cells)]
+        if not above or not above[-1].mark:
+            return []
+        first, *others = above[-1].cells
+        first = first.lstrip(above[-1].mark + " ")
+        row = above[-1]._replace(cells=[first, *others] if first else others)
+        widths = self.like.width, max(len(other.filled) for other in self.like.core)
+        if row.size < 2 or len(row.filled) not in widths or len(set(row.filled)) < len(row.filled):
+            return []
+        right, wrong = self.like.fit(row)
+        is_prose = self.grid.separator == " " and row.mark.endswith(" ") and not names.are_places(row.filled)
+        is_unlike = len(wrong) > right or (
+            right and header.header_evidence(row.cells, self._below(self.top)) > 0
+        )
+        is_named = sum(names.has_word(name, names.HEADER_WORDS) for name in row.cells) > 1 and not right
+        is_picked = any(name in row.cells for name in self.options.columns or ())
+        if (is_told and len(above) == 1) or (is_unlike and not is_prose) or is_named or is_picked:
+            return [row]
+        if len(row.mark) == 1 and self.options.skip_lines is None:
+            self._doubt(above[-1], "a comment", comments="")
+        return []
+
+    def doubt_what_is_above(self) -> None:
+        like = self.like
+        is_unsupported = not (
+            self.header or like.typed or like.is_apart(self.rows[min(self.top, self.stop - 1)])
+        )
+        for row in self.rows[: self.top]:
+            is_full = len(row.cells) == like.width and not like.is_sparse(row) and row.size > 2
+            if (is_full or is_unsupported) and not like.is_prose(row) and row is not self.counts:
+                self._doubt(row, "a title", skip_lines=row.line - 1)
+                break
+        for count, row in enumerate(self.header[1:], 1):
+            is_one_word = row.cells[0] and len(set(like.fit(row)[1])) == 1  # as a row of "ND" would be
+            if is_one_word and self.options.header_rows is None:
+                self._doubt(row, "units", header_rows=count)
+
+    def body(self) -> Body:
+        heads, first_column = [row.cells for row in self.header], self.like.profiles[0]
+        rows = [row for row in self.rows[self.start : self.stop] if row.cells not in heads[:1]]
+        body = Body(rows, self.header, self.counts, is_ragged=are_ragged(rows))
+        body.cells_a_line = None if body.is_ragged else self.like.width
+        usual = [row for row in rows if body.is_ragged or len(row.cells) == self.like.width] or rows
+        filled = max((len(row.filled) for row in usual), default=0)
+        named = max((len(row.filled) for row in self.header), default=0)
+        has_blanks = any("" in row.cells[:filled] for row in rows)
+        has_labels = not first_column.gaps and (not first_column.is_numeric or first_column.is_counter)
+        if heads and named + 1 == filled and not body.is_ragged:
+            is_padded = named > 1 and all(heads[0][:named]) and has_labels and first_column.is_distinct
+            body.lacks_corner = len(heads[0]) + 1 == self.like.width or is_padded
+        # Where blanks stand for zeros, a blank last column may be real.
+        body.width = max(filled, named if heads or not has_blanks else self.like.width)
+        if body.width > limits.MAX_COLUMNS and not body.is_ragged:
+            cause = f"{body.width:,} columns is over the limit of {limits.MAX_COLUMNS:,}"
+            raise self.grid.reading.error(
+                f"{cause}; transpose the table, or list its entries", self.rows[0].line
+            )
+        body.names = header.column_names([[""] * body.lacks_corner + row for row in heads], body.width)
+        body.keeps_empty = not rows or (has_blanks and not has_labels)
+        top = (self.header or rows or self.rows)[0]
+        body.titles = [
+            row for row in self.sample if row.line < top.line and any(row.cells) and row != self.counts
+        ]
+        body.first = rows[0] if rows else None
+        if body.keeps_empty and (heads or not body.titles):
+            after = max((row.line for row in (*self.header, self.counts) if row), default=0)
+            below = (row for row in self.sample if row.line > after and not (row.mark or _is_rule(row)))
+            body.first = next(below, None)
+        if self.stop < len(self.rows):  # The empty rows above the notes are no part of the body either.
+            body.stop = next(row for row in self.sample if row.line > self.rows[self.stop - 1].line)
+        return body
+
+
+def _data_rows(grid: Grid, sample: list[Row]) -> list[Row]:
+    """The rows that are neither empty nor comments. At the very top, a marked line is always a comment."""
+    plain = [row for row in sample if any(row.cells) and not row.mark]
+    plain = [row for k, row in enumerate(plain) if k >= MOST_AROUND or not _is_rule(row)]
+    if not plain:
+        cause = "there is no data, only comments and blank lines"
+        raise grid.reading.error(f"{cause}; {option('comments', '')} reads those too")
+    width = None if are_ragged(plain[1:]) else mode(len(row.cells) for row in reversed(plain))
+    members = {cell for row in plain for cell in row.cells} if width is None else set()
+    marked = [row for row in sample if row.mark and not grid.is_comment(row, width)]
+    if not any(row.line > plain[0].line or row.cells[0] in members for row in marked):
+        return plain
+    marked = [row for row in marked if row.line > plain[0].line or len(row.mark) == 1]
+    if len(marked) == 1 and not any(map(cells.is_number, marked[0].cells)):
+        grid.reading.warn(
+            f"line {marked[0].line} starts with {marked[0].mark!r}, but fits and was read as data."
+        )
+    return sorted(plain + marked)
+
+
+def find_body(grid: Grid) -> Body:
+    options, sample, footer = grid.reading.options, grid.sample(), None
+    if options.skip_footer:
+        lines = [row for row in sample if row.is_content]
+        if options.skip_footer >= len(lines):
+            raise grid.reading.error(f"{option('skip_footer', options.skip_footer)} leaves no line")
+        last = lines[-options.skip_footer - 1]
+        sample, footer = sample[: sample.index(last) + 1], sample[sample.index(last) + 1]
+    if markers := {marker: "NA" for marker in options.na if marker and not cells.is_number(marker)}:
+        sample = [row._replace(cells=[markers.get(cell, cell) for cell in row.cells]) for row in sample]
+    finder = _Finder(grid, sample, _data_rows(grid, sample))
+    finder.find_header()
+    finder.apply_options()
+    finder.doubt_what_is_above()
+    body = finder.body()
+    body.stop = body.stop or footer
+    return body

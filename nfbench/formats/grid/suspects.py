@@ -1,0 +1,49 @@
+"""What may be a gap in disguise: a repeated word among numbers, or a number far from the rest."""
+
+import numpy as np
+
+from nfbench.errors import excerpt, option
+from nfbench.formats.grid.cells import CellReader
+from nfbench.formats.reading import Reading, counted
+
+_SAMPLE_ROWS, _MOST_COLUMNS = 500, 200
+_FAR = 2  # times the range of the other values
+_SMALLEST_CODE, _LEAST_USES = 9, 3
+
+
+def spread_sample(values: np.ndarray) -> np.ndarray:
+    """Some rows from all over a block."""
+    return values[:: 1 + len(values) // _SAMPLE_ROWS, :_MOST_COLUMNS].astype(float)
+
+
+def _far_end(values: np.ndarray) -> float | None:
+    """The least or the greatest value, if it repeats and is far from all the others."""
+    distinct, uses = np.unique(values[np.isfinite(values)], return_counts=True)
+    for end, others in ((0, distinct[1:]), (-1, distinct[:-1])):
+        if len(others) < 3 or uses[end] < 2 or abs(code := float(distinct[end])) < _SMALLEST_CODE:
+            continue
+        is_far = np.abs(others - code).min() > _FAR * np.ptp(others)
+        if is_far or (code < 0 <= others[0] and code.is_integer()):
+            return code
+    return None
+
+
+def warn_of_far_number(sample: np.ndarray, reading: Reading) -> None:
+    for code in dict.fromkeys(map(_far_end, [sample, *sample.T])):
+        # A code is used all over a table, where a column's own outliers are not.
+        if code is not None and np.count_nonzero(sample == code) >= _LEAST_USES:
+            text = f"{code:.15g}"
+            reading.warn(
+                f"{text} was read as a value; if it marks a missing cell, pass {option('na', text)}."
+            )
+            return
+
+
+def warn_of_words(reader: CellReader, taken_as: str, reading: Reading) -> None:
+    if repeated := sorted((-times, word) for word, times in reader.words.items() if times > 1):
+        times, word = -repeated[0][0], repeated[0][1]
+        more = f", as do {counted(len(repeated) - 1, 'other word')}" * (len(repeated) > 1)
+        reading.warn(
+            f"{excerpt(word)} stands among numbers {times} times{more}, and was read {taken_as}; "
+            f"if it marks a gap, pass {option('na', word)}."
+        )

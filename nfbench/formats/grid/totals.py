@@ -1,0 +1,99 @@
+"""Rows and columns that sum up a table, and would otherwise be joined to everything in it."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from nfbench.errors import excerpt
+from nfbench.formats.grid import names
+from nfbench.formats.grid.base import Grid, Layout, ListColumns
+from nfbench.formats.grid.cells import CellReader, Kind
+from nfbench.formats.grid.profile import rough_number
+
+_is_named_total = re.compile(r"(?i)\W*(.*\btotals?\b.*|sum|all)\W*").fullmatch
+# Without such a name, a sum must have this many terms, and must hold in this many places, not to be chance.
+_LEAST_TERMS, _LEAST_CHECKS = 3, 2
+_CHECKED_ROWS = 100  # of the sample
+_LEAST_COUNTED = 5  # rows and columns
+
+
+def _sums(values: np.ndarray) -> np.ndarray:
+    """Of each column; and how many nonzero terms each has."""
+    known = np.nan_to_num(values.astype(float))
+    return np.array([known.sum(0), np.count_nonzero(known, axis=0)])
+
+
+def _adds_up(last: np.ndarray, sums_and_terms: np.ndarray, rounding: float, name: str) -> bool:
+    """One that is named a total may leave some places blank."""
+    sums, terms = sums_and_terms
+    is_named = _is_named_total(name) is not None
+    known = ~np.isnan(last) & ((last != 0) | (not is_named))
+    slack = rounding * np.sqrt(terms + 1) + 1e-9 * np.abs(sums)
+    if not known.any() or (np.abs(last - sums) > slack)[known].any():
+        return False
+    if is_named:
+        return bool(terms[known].max() > 1 or known.all())
+    return int((known & (terms >= _LEAST_TERMS) & (np.abs(sums) > 100 * slack)).sum()) >= _LEAST_CHECKS
+
+
+def _ends_in_averages(sample: np.ndarray) -> bool:
+    """Whether each number of the last row lies within the column above it."""
+    last, low, high = sample[-1], np.fmin.reduce(sample[:-1]), np.fmax.reduce(sample[:-1])
+    return len(sample) > 2 and not ((last < low - 1e-9) | (last > high + 1e-9)).any()
+
+
+def _may_end_in_sums(sample: np.ndarray, is_worth_a_look: bool) -> bool:
+    """It takes all of the body to tell, so the sample first rules out what it can."""
+    last, others = sample[-1], np.nan_to_num(sample[:-1])
+    is_positive = (others >= 0).all(0)
+    is_too_small = (last < 0.98 * others.sum(0))[is_positive & (last != 0)].any()
+    return bool(np.nan_to_num(last).any() and not is_too_small and (is_positive.any() or is_worth_a_look))
+
+
+def leave_out_totals(grid: Grid, layout: Layout, of_columns: bool) -> None:
+    body, reading = layout.body, grid.reading
+    values = [k for k in layout.values if layout.kinds[k] not in (Kind.TEXT, Kind.DATE)]
+    if not values or len(body.rows) < 3:
+        return
+    rows = body.rows[:-1][:_CHECKED_ROWS] + body.rows[-1:]
+    texts = [(row.cells + [""] * body.width)[: body.width] for row in rows]
+    reader = CellReader(reading.options, layout.decimal, layout.ticks)
+    sample, name = ListColumns(texts).numbers(values, reader), body.names[values[-1]]
+    rounding = min(
+        (
+            10.0 ** -len(found)
+            for row in texts[-3:]
+            for k in values[-100:]
+            for found in re.findall(r"\d[.,](\d{1,15})$", row[k])
+        ),
+        default=0,
+    )
+    words = [k for k in range(min(4, body.width)) if k not in values]
+    label = " ".join(
+        texts[-1][k] for k in words if all(row.cells[k : k + 1] != [texts[-1][k]] for row in body.rows[:-1])
+    )
+    # A pivot table's margins are named alike, and may be means.
+    are_means = (
+        _is_named_total(label) and _is_named_total(name) and all(map(_ends_in_averages, (sample, sample.T)))
+    )
+    if words and reading.options.skip_footer is None:
+        above, is_total = replace(body, stop=body.rows[-1], rows=body.rows[:-1]), are_means
+        if not are_means and _may_end_in_sums(sample, body.is_all_sampled or bool(_is_named_total(label))):
+            sums = np.sum(grid.blocks(above, lambda block: _sums(block.numbers(values, reader))), axis=0)
+            is_total = _adds_up(sample[-1], sums, rounding, label)
+        if is_total:
+            layout.body = above
+            reading.note("the last row holds totals")
+        elif _is_named_total(label):
+            taken = f"read the row {excerpt(label)} as data, since it does not add up"
+            reading.doubt(taken, skip_footer=len(grid.rows_below(body)) + 1)
+    may_be_total = of_columns and len(values) > 2 and name
+    if may_be_total and (are_means or _adds_up(sample[:, -1], _sums(sample[:, :-1].T), rounding, name)):
+        layout.values.remove(values[-1])
+        reading.note(f"{names.shown(values[-1:], body.names)} holds totals")
+    known = np.count_nonzero(~np.isnan(sample[:, 1:]), axis=1)
+    is_telling = of_columns and min(sample.shape) >= _LEAST_COUNTED and len(set(known)) > 2
+    if is_telling and [rough_number(row[values[0]]) for row in texts] == known.tolist():  # as in Jester
+        layout.values.remove(values[0])
+        reading.note("the first column counts the entries of each row")

@@ -1,0 +1,117 @@
+"""A part of a table, as it came in: the same object, typed columns, or the same text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import compress
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from nfbench.formats.files.excel import SheetGrid, typed_value
+from nfbench.formats.grid.base import Row
+from nfbench.formats.grid.frame import FrameGrid
+from nfbench.formats.grid.text import TextGrid
+from nfbench.formats.objects.recognise import is_instance
+from nfbench.formats.tables import Table
+from nfbench.nearly_complete import BLOCK_CELLS
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+
+def _pandas_part(frame: Any, rows: np.ndarray, columns: list[int]) -> Any:
+    import pandas as pd
+
+    if len(frame) * len(columns) <= 4 * BLOCK_CELLS:
+        return frame.take(columns, axis=1).take(rows)
+    # Taking one side and then the other would copy far more than is kept, so go by a few columns at a time.
+    step = max(1, BLOCK_CELLS // len(frame))
+    groups = [columns[start : start + step] for start in range(0, len(columns), step)]
+    no_copy = {"copy": False} if pd.__version__.startswith(("1.", "2.")) else {}
+    return pd.concat([frame.take(group, axis=1).take(rows) for group in groups], axis=1, **no_copy)
+
+
+@dataclass
+class TablePart:
+    """`rows` count from the top of the body, and `columns` from the left of the grid. Both are in order."""
+
+    table: Table
+    rows: np.ndarray
+    columns: list[int]
+
+    @classmethod
+    def of(cls, table: Table, rows: Sequence[int] | np.ndarray, cols: Sequence[int]) -> TablePart:
+        """`cols` are positions among the columns of data. All other columns come along."""
+        data = table.layout.values
+        dropped = set(data) - {data[k] for k in cols}
+        return cls(
+            table, np.array(rows, np.int64), [k for k in range(table.layout.body.width) if k not in dropped]
+        )
+
+    def like_input(self) -> Any:
+        """Of the type that came in. A file's is an Arrow table."""
+        grid, original = self.table.grid, self.table.original
+        if not isinstance(grid, FrameGrid) or is_instance(original, "pyarrow.Table"):
+            return self.as_arrow()
+        rows = self.rows + grid.span(self.table.layout.body).start
+        if is_instance(original, "pandas.DataFrame"):
+            return _pandas_part(original, rows, self.columns)
+        if is_instance(original, "polars.DataFrame"):
+            return original[:, self.columns][rows] if original.width else original.clone()
+        if isinstance(original, np.ndarray):
+            return original[np.ix_(rows, self.columns)]
+        return [[original[i][k] for k in self.columns] for i in rows.tolist()]
+
+    def as_arrow(self) -> pa.Table:
+        import pyarrow as pa
+
+        from nfbench.formats.objects import arrow_tables
+
+        table, body = self.table, self.table.layout.body
+        if isinstance(table.grid, FrameGrid):
+            index = arrow_tables.index_columns(table.original)
+            others = [k for k in range(table.original.num_columns) if k not in index]
+            part = table.original.select(sorted(index + [others[k] for k in self.columns]))
+            rows = self.rows + table.grid.span(body).start
+            return pa.table(
+                [arrow_tables.take_rows(column, rows) for column in part.columns], schema=part.schema
+            )
+        if isinstance(table.grid, SheetGrid):
+            values = [list(map(typed_value, row)) for row in self.sheet_cells()][len(body.header) :]
+            columns = [arrow_tables.from_values([row[k] for row in values]) for k in range(len(self.columns))]
+        else:
+            texts = table.grid.columns(body, self.columns)
+            columns = [arrow_tables.typed(texts, k, self.rows, table.reader) for k in self.columns]
+        names = [body.names[k] if body.header else str(place) for place, k in enumerate(self.columns)]
+        return pa.table(columns, names=names)
+
+    def header_rows(self) -> list[list[str]]:
+        body = self.table.layout.body
+        rows = [[""] * body.lacks_corner + row.cells + [""] * body.width for row in body.header]
+        return [[row[k] for k in self.columns] for row in rows]
+
+    def _kept(self, rows: Iterator[Row]) -> Iterator[Row]:
+        is_kept = np.zeros(sum(self.table.block_lengths), bool)
+        is_kept[self.rows] = True
+        return compress(rows, is_kept.tolist())
+
+    def sheet_cells(self) -> Iterator[list[Any]]:
+        """The header rows and the kept ones as openpyxl's cells, which know their number formats."""
+        grid, body = self.table.grid, self.table.layout.body
+        assert isinstance(grid, SheetGrid)
+        for row in (*body.header, *self._kept(grid.body_rows(body))):
+            yield grid.sheet_row(row, self.columns)
+
+    def as_written(self) -> Iterator[bytes]:
+        """Each cell as it stood, in the file's encoding and with its line ends, under what stood above."""
+        grid, body = self.table.grid, self.table.layout.body
+        assert isinstance(grid, TextGrid)
+        encode, top = grid.text.encoder(), (body.header[0] if body.header else body.first)
+        yield encode(grid.text.data[: top.offset if top else 0].decode().replace("\n", grid.text.newline))
+        shifted = [k - body.lacks_corner for k in self.columns if k >= body.lacks_corner]
+        for row in body.header:
+            yield encode(grid.line_as_written(row, shifted))
+        for row in self._kept(grid.body_rows(body)):
+            yield encode(grid.line_as_written(row, self.columns))

@@ -1,1 +1,0 @@
-"""Tables of any content, for `dropna`: where their gaps are, and a part of one as it was."""
