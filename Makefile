@@ -48,7 +48,7 @@ smoke: $(INSTALLED)
 	$(NFBENCH) run configs/smoke.toml --output runs/smoke
 	$(NFBENCH) report runs/smoke --output runs/smoke/report.html
 
-BENCHMARKS ?= startup tables agreement sparse_scaling large_file reading finders proofs listing dropna factorization real_factors biclusters experiments
+BENCHMARKS ?= startup tables agreement sparse_scaling large_file reading real_tables finders proofs listing dropna factorization real_factors biclusters experiments
 bench: $(DEV_INSTALLED)
 	@$(BIN)/python -m pip install --quiet --editable ".[bench]"
 	@for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit 1; done

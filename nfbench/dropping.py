@@ -12,7 +12,7 @@ from nfbench.constraining import kept_vertices, side_limits
 from nfbench.errors import InputError, UsageError, option
 from nfbench.finders.auto import DEFAULT_SECONDS, Auto
 from nfbench.formats.options import ReadOptions
-from nfbench.formats.reading import Reading, counted
+from nfbench.formats.reading import Reading
 from nfbench.formats.table_parts import TablePart
 from nfbench.formats.tables import Table, read_table
 from nfbench.graph import Biclique
@@ -30,7 +30,6 @@ from nfbench.threads import until_interrupted
 
 _QUIET_SECONDS, _NOTABLE_GAIN = 1.0, 1.002
 _SHARE_WITHOUT_GAPS = 0.3  # of the time, when some gaps are allowed
-_NULLS = ("blank", "NaN", "NaT", "None", "<NA>", "null", "masked")
 _TRADEOFF_SECONDS, _TRADEOFF_SIZES = 2.0, 100
 
 log = logging.getLogger("nfbench")
@@ -208,12 +207,6 @@ def dropna(
     run = checked_run(seed, time_limit, jobs, progress, side_limits(min_rows, min_cols, max_rows, max_cols))
     dropping = Dropping.of(table, run, (keep_rows, keep_cols), max_missing, usual_na, options)
     best = dropping.best()
-    # A frame's nulls need no mention, but text that was taken for a gap does.
-    if texts := [name for name in dropping.found if name not in (*_NULLS, *dropping.reading.options.na)]:
-        listed = ", ".join(f"{name!r} ({counted(dropping.found[name], 'time')})" for name in texts)
-        dropping.reading.warn(
-            f"took {listed} for gaps; {option('usual_na', False)} leaves only blanks and nulls."
-        )
     proof = "proved largest" if best.optimal else "not proved largest"
     log.info("Kept %d × %d of %d × %d, %s.", len(best.rows), len(best.cols), *dropping.graph.shape, proof)
     kept = dropping.part(best).like_input()

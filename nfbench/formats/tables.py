@@ -19,7 +19,12 @@ from nfbench.formats.grid.body import find_body
 from nfbench.formats.grid.cells import NUMERIC, CellReader, Kind, is_number, kind_of, share
 from nfbench.formats.grid.frame import FrameGrid
 from nfbench.formats.grid.layout import find_table_layout
-from nfbench.formats.grid.suspects import spread_sample, warn_of_far_number, warn_of_words
+from nfbench.formats.grid.suspects import (
+    spread_sample,
+    warn_of_far_number,
+    warn_of_words,
+    warn_of_words_as_gaps,
+)
 from nfbench.formats.grid.text import TextGrid
 from nfbench.formats.labels import taken
 from nfbench.formats.objects.arrays import ArrayFrame
@@ -145,6 +150,7 @@ def _find_gaps(grid: Grid, layout: Layout, reader: CellReader) -> tuple[Bipartit
 
     parts, labels, samples = zip(*grid.blocks(body, convert), strict=True)
     warn_of_words(reader, "as a value", grid.reading)
+    warn_of_words_as_gaps(reader, grid.reading)
     warn_of_far_number(np.vstack(samples), grid.reading)
     rows: Sequence[Any] | None = grid.row_names(body) if label is None else list(chain.from_iterable(labels))
     if rows is None and isinstance(grid, FrameGrid):

@@ -155,7 +155,7 @@ def with_cells(cell, places=((1, 1), (4, 2), (7, 2))):
     return delimited([HEADER, *rows])
 
 
-@pytest.mark.parametrize("marker", ["****", ":", "..", "#DIV/0!", "n/A"])
+@pytest.mark.parametrize("marker", ["****", ":", "..", ": c", "#DIV/0!", "n/A"])
 def test_gaps_as_people_write_them(marker, nfbench, saved, either_reader):
     for command in ("info", "dropna"):
         found = nfbench.json(command, saved(with_cells(marker)))
@@ -176,6 +176,23 @@ def test_what_may_be_a_gap_is_warned_of(marker, nfbench, saved, either_reader):
 def test_remarks_far_down_a_column_that_starts_empty(read):
     rows = [[f"r{k}", k % 3, k % 5, "late" * (k == 1200)] for k in range(2000)]
     assert read(delimited([["id", "a", "b", "remark"], *rows])).shape == (2000, 2)
+
+
+def test_a_second_table_below_the_first(account):
+    text = delimited(
+        [
+            HEADER,
+            *BODY,
+            EMPTY,
+            padded("By coast"),
+            ["coast", *"abcd"],
+            ["north", 1, 2, 3, 4],
+            ["south", 5, 6, 7, 8],
+        ]
+    )
+    graph, warnings = account(text)
+    assert labelled_edges(graph) == EDGES and "--skip-lines 14" in warnings
+    assert account(text, skip_lines=15)[0].shape == (2, 4)
 
 
 def test_percentages_and_amounts(read):

@@ -234,7 +234,10 @@ class Grid:
     def full_rows(self, body: Body, rows: Iterable[Row] | None = None) -> Iterator[list[str]]:
         """The same, each checked to have the body's width."""
         width = body.width
+        most = min(width, len(body.header[0].cells)) if body.is_ragged and body.header else width
         for line, cells, _, _ in self.body_rows(body, rows):
+            if any(cells[most:]):
+                width = most
             if len(cells) < width and (self.reading.wants_gaps or (body.is_ragged and body.header)):
                 self.reading.short_lines.append(line)
                 cells = cells + [""] * (width - len(cells))

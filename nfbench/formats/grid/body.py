@@ -10,15 +10,25 @@ from nfbench import limits
 from nfbench.errors import excerpt, option
 from nfbench.formats.grid import cells, header, names
 from nfbench.formats.grid.base import Body, Grid, Row, Sample
+from nfbench.formats.grid.cells import Kind
 from nfbench.formats.grid.header import SURE
 from nfbench.formats.grid.likeness import LIKE, MOST_AROUND, UNSURE, Likeness, are_ragged
+from nfbench.formats.grid.profile import Profile
 from nfbench.formats.options import Given
 
+_TELLING_ROWS = 20
+_TITLE_ROWS = 4  # at most, of a second table below the first
 _RULE = re.compile("-{3,}|={3,}|_{3,}")
 
 
 def _is_rule(row: Row) -> bool:
     return any(row.cells) and all(map(_RULE.fullmatch, row.filled))
+
+
+def _is_always_filled(column: Profile) -> bool:
+    """Whether a row that lacks this column's cell can hardly be one of the table's."""
+    is_label = column.kind in (Kind.TEXT, Kind.DATE) or column.is_counter
+    return not column.gaps and (is_label or len(column.cells) >= _TELLING_ROWS)
 
 
 class _Finder:
@@ -46,6 +56,11 @@ class _Finder:
         stop = max(self.start + 1, len(rows) - like.before_best_run(rows[::-1]))
         while stop < len(rows) and not like.is_note(rows[stop], like.is_apart(rows[stop])):
             stop += 1
+        for k in range(self.start + 1, min(stop + 1, len(rows) - 2)):
+            heads = like.is_apart(rows[k]) and any(map(like.is_new_header, rows[k : k + _TITLE_ROWS]))
+            if heads and like.vote(rows[k]) < LIKE:
+                self._doubt(rows[k], "the start of another table", skip_lines=rows[k].line - 1)
+                return k
         if notes := rows[stop:]:
             is_sure = like.is_prose(notes[0]) or (like.is_apart(notes[0]) and like.typed)
             if not is_sure or any(like.vote(row) == LIKE and not like.is_prose(row) for row in notes):
@@ -210,7 +225,11 @@ class _Finder:
         )
         for row in self.rows[: self.top]:
             is_full = len(row.cells) == like.width and not like.is_sparse(row) and row.size > 2
-            if (is_full or is_unsupported) and not like.is_prose(row) and row is not self.counts:
+            if (
+                (is_full or is_unsupported or like.is_kin(row))
+                and not like.is_prose(row)
+                and row is not self.counts
+            ):
                 self._doubt(row, "a title", skip_lines=row.line - 1)
                 break
         for count, row in enumerate(self.header[1:], 1):
@@ -227,9 +246,9 @@ class _Finder:
         filled = max((len(row.filled) for row in usual), default=0)
         named = max((len(row.filled) for row in self.header), default=0)
         has_blanks = any("" in row.cells[:filled] for row in rows)
-        has_labels = not first_column.gaps and (not first_column.is_numeric or first_column.is_counter)
+        has_labels = first_column.is_distinct and (not first_column.is_numeric or first_column.is_counter)
         if heads and named + 1 == filled and not body.is_ragged:
-            is_padded = named > 1 and all(heads[0][:named]) and has_labels and first_column.is_distinct
+            is_padded = named > 1 and all(heads[0][:named]) and has_labels
             body.lacks_corner = len(heads[0]) + 1 == self.like.width or is_padded
         # Where blanks stand for zeros, a blank last column may be real.
         body.width = max(filled, named if heads or not has_blanks else self.like.width)
@@ -239,7 +258,7 @@ class _Finder:
                 f"{cause}; transpose the table, or list its entries", self.rows[0].line
             )
         body.names = header.column_names([[""] * body.lacks_corner + row for row in heads], body.width)
-        body.keeps_empty = not rows or (has_blanks and not has_labels)
+        body.keeps_empty = not rows or (has_blanks and not any(map(_is_always_filled, self.like.profiles)))
         top = (self.header or rows or self.rows)[0]
         body.titles = [
             row for row in self.sample if row.line < top.line and any(row.cells) and row != self.counts

@@ -24,7 +24,9 @@ _MARKERS_IN_LOWER_CASE = frozenset(marker.lower() for marker in USUAL_MARKERS)
 TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "x": 1.0}
 
 _DIGITS = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?|\d{1,3}(?:[,. '\u00a0\u202f]\d{3})+(?:[.,]\d+)?"
-_NUMBER = re.compile(rf"([-+−]?)(?:[$€£] ?)?({_DIGITS})(?:[ \u00a0]?([%€]))?", re.ASCII)
+_FLAGS = " [bcdefnprsuz]{1,3}"  # Eurostat's, as in "1.5 p" for provisional and ": c" for confidential
+_NUMBER = re.compile(rf"([-+−]?)(?:[$€£] ?)?({_DIGITS})(?:[ \u00a0]?([%€])|{_FLAGS})?", re.ASCII)
+_FLAGGED_GAP = re.compile(f":{_FLAGS}")
 _WHOLE = re.compile(r"\d+(?:[.,]0{0,2}|\.0+)?|\d(?:\.\d+)?[eE]\+?\d+", re.ASCII)
 _BIT = re.compile(r"[01](?:[.,]0{0,2}|\.0+)?(?:[eE]\+00)?")
 _DATE = re.compile(
@@ -74,7 +76,7 @@ def kind_of(cell: str) -> Kind:
         return Kind.REAL
     if _DATE.fullmatch(cell):
         return Kind.DATE
-    return Kind.TEXT if any(map(str.isalnum, cell)) else Kind.SYMBOL
+    return Kind.TEXT if any(map(str.isalnum, cell)) and not _FLAGGED_GAP.fullmatch(cell) else Kind.SYMBOL
 
 
 def is_number(cell: str) -> bool:
@@ -105,7 +107,10 @@ def pattern(cell: str) -> str:
 
 def guess_decimal(cells: Iterable[str], separator: str) -> str | None:
     """A comma if some cell can mean nothing else. None if no cell has settled it."""
-    with_comma = [found[2] for cell in cells if "," in cell and (found := _NUMBER.fullmatch(cell))]
+    found = [number for cell in cells if "," in cell and (number := _NUMBER.fullmatch(cell))]
+    with_comma = [number[2] for number in found]
+    if any(set(number[0]) & set("$£") for number in found):
+        return "."
     if any("." in cell.rpartition(",")[2] or cell.count(",") > 1 for cell in with_comma):
         return "."
     if any(separator == ";" or not _GROUPED[","].fullmatch(cell) for cell in with_comma):
@@ -154,6 +159,7 @@ class CellReader:
         self.own_markers, self.own_numbers = frozenset(options.na), options.na_numbers
         self.text_markers = self.own_markers | {""} | (USUAL_MARKERS if usual_na else set())
         self._gaps: Counter[str] = Counter()
+        self.among_numbers: set[str] = set()  # the spellings of the gaps that were met there
         self.words: Counter[str] = Counter()
         self._lock = threading.Lock()
 
@@ -180,6 +186,7 @@ class CellReader:
         is_usual_gap = number is None and self.usual_na and kind_of(cell) in (Kind.EMPTY, Kind.SYMBOL)
         if is_usual_gap or cell in self.own_markers or number in self.own_numbers or number != number:
             self.count_gaps(cell, times)
+            self.among_numbers.add(cell)
             return math.nan
         if number is None:
             with self._lock:

@@ -161,6 +161,11 @@ class Likeness:
         has_own_mark = sum(_mark_of(other) == _mark_of(row) != "" for other in self.rows[:MOST_AROUND]) == 1
         return is_wide and is_full and (has_own_mark or not self.is_metadata(row))
 
+    def is_new_header(self, row: Row) -> bool:
+        """Unlike a repeat of the first header, as joined files have."""
+        is_repeat = sum(other.cells == row.cells for other in self.rows) > 1
+        return self.vote(row) == HEADER_LIKE and self.could_be_header(row) and not is_repeat
+
     def is_counts(self, k: int) -> bool:
         """`rows columns [edges]`. One that looks just like an edge is left until all the edges are read."""
         row = self.rows[k]
@@ -178,8 +183,7 @@ class Likeness:
         kinds = {one.kind for one in self.profiles[:2]}
         is_odd = (
             all(len(other) > len(numbers) for other in below)
-            or len(numbers) > self.size
-            and not self.has_blanks
+            or (len(numbers) > self.size and not self.has_blanks)
             or kinds in ({Kind.TEXT}, {Kind.BIT})
         )
         is_like_an_edge = self.is_kin(row) or (numbers[2:] == [len(below)] and len(self.typed) == 3)

@@ -83,6 +83,7 @@ def _evidence(column: Profile, entries: list[str], mark: str) -> float:
     alone = {row[0] for row in items.rows if len(row) == 1}
     several = share(lambda cell: mark in cell, column.cells)
     are_amounts = column.is_numeric and all(map(cells.is_number, entries))
+    are_tags = items.recurrence > 0.8 and len(entries) > 0.5 * len(column.cells)
     signs = {
         "most labels are not lists": -3,
         "members move between places": 5 * min(1, 2.5 * items.moving()) * min(1, 1.5 * items.recurrence),
@@ -96,7 +97,7 @@ def _evidence(column: Profile, entries: list[str], mark: str) -> float:
         "whole numbers": 3 * (items.are_numbers and not are_amounts),
         "a comma or a space within a number": -10 * (are_amounts and items.recurrence < 0.7),
         "a decimal comma": -10 * (are_amounts and items.widest < 3),
-        "spaces are usual in labels": -4 * (mark == " " and not items.are_numbers),
+        "spaces are usual in labels": (mark == " " and not items.are_numbers) * (-4 if are_tags else -10),
     }
     return sum(signs.values())
 

@@ -38,7 +38,7 @@ def _check_words(grid: Grid, layout: Layout, columns: list[int], reader: CellRea
         if times > 1 and not cells.is_number(word):
             continue
         place, line = grid.place_of(layout.body, columns, word)
-        advice = f"if it marks a missing cell, pass {option('na', word[:60])}"
+        advice = f"if it marks a gap, pass {option('na', word[:60])}, or else use {option('skip_columns')}"
         if cells.is_number(word) and not is_infinite:
             advice = f"say which is the decimal mark with {option('decimal')}"
         cause = (

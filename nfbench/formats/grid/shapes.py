@@ -95,6 +95,7 @@ class Evidence:
             "several columns hold numbers": 2 if has_several else -1,
             "they are alike": self.trust * min(3, 0.75 * block) * (block > 1),
             "they hold zeros and ones": 2 * all(one.kind is Kind.BIT for one in columns),
+            "many hold measurements": 2 * (sum(one.kind is Kind.REAL for one in columns) > 3),
             "they hold times": -3
             * (len(values) <= _WIDEST_EDGE_LIST and any(one.is_time for one in columns[1:])),
             "whole numbers, and never 0": (is_full and not grid.is_matrix) * (-1 if self.has_header else -2),
@@ -190,7 +191,7 @@ class Evidence:
         points = max(0, no_repeats(equal_pairs(pairs.values()), by_chance))
         if points > _AMPLE:
             points = min(2 * _AMPLE, _AMPLE + 2 * math.log(points / _AMPLE))
-        return points - 3 * (1 - len(pairs) / rows)
+        return points - 3 * (1 - len(pairs) / rows) - 10 * first.is_alias(second)
 
     @cached_property
     def pairs(self) -> dict[tuple[int, int], float]:
@@ -205,9 +206,8 @@ class Evidence:
     def sets(self) -> Signs:
         """Members of one kind that stand in any column, and never twice in a line."""
         body, columns = self.body, self.profiles[:_MOST_COMPARED]
-        are_entries = (
-            share(lambda one: one.kind in (Kind.BIT, Kind.REAL) or one.has_many_zeros, columns[1:]) > 0.5
-        )
+        are_entries = share(lambda one: one.kind in (Kind.BIT, Kind.REAL), columns[1:]) > 0.5
+        are_entries |= share(lambda row: 2 * len(set(row)) < len(row) - row.count(""), self.rows) > 0.5
         if len(self.rows) < 2 or body.width < 2 or (are_entries and not vary_in_length(self.lines)):
             return {"it holds entries, or too little": IMPOSSIBLE}
         has_labels = self.first_as_labels > 0
@@ -320,11 +320,12 @@ class Evidence:
         if not self.lists or self.lists[0].points <= 0:
             return {"no column holds lists": IMPOSSIBLE}
         best = self.lists[0]
+        has_ids = best.ids is None or self.profiles[best.ids].is_nearly_distinct
         numbers = [k for k in self.numeric if k not in (best.ids, best.column)]
         return {
             "a column holds lists": 2 + min(best.points, 7),
             "it would be a side": 12 * (best.column in next(iter(self.pairs), ())),
-            "each has its own id": 3 * (best.ids is None or self.profiles[best.ids].is_nearly_distinct),
+            "each has its own id": 3 if has_ids else -5 * (len(self.texts) > 2 or len(numbers) > 1),
             "there are columns of numbers": -clipped(2 * len(numbers) - 2, 0, 20),
             "rows differ in length": -10 * self.body.is_ragged,
         }

@@ -1,13 +1,17 @@
 """What may be a gap in disguise: a repeated word among numbers, or a number far from the rest."""
 
+import re
+
 import numpy as np
 
 from nfbench.errors import excerpt, option
-from nfbench.formats.grid.cells import CellReader
+from nfbench.formats.grid.cells import CellReader, is_number
 from nfbench.formats.reading import Reading, counted
 
 _SAMPLE_ROWS, _MOST_COLUMNS = 500, 200
 _FAR = 2  # times the range of the other values
+_CODE = re.compile(r"(\d)\1*(\.\1+)?|9\d+|\d+00|\de\+\d+")  # as a positive one looks: 99, 777, 998, 1000
+_NINES = -(10.0 ** np.arange(2, 9) - 1)  # For these it is enough that no other value is near.
 _SMALLEST_CODE, _LEAST_USES = 9, 3
 
 
@@ -22,14 +26,21 @@ def _far_end(values: np.ndarray) -> float | None:
     for end, others in ((0, distinct[1:]), (-1, distinct[:-1])):
         if len(others) < 3 or uses[end] < 2 or abs(code := float(distinct[end])) < _SMALLEST_CODE:
             continue
-        is_far = np.abs(others - code).min() > _FAR * np.ptp(others)
+        is_far = np.abs(others - code).min() > _FAR * np.ptp(others) and (
+            code < 0 or _CODE.fullmatch(f"{code:g}")
+        )
         if is_far or (code < 0 <= others[0] and code.is_integer()):
             return code
     return None
 
 
 def warn_of_far_number(sample: np.ndarray, reading: Reading) -> None:
-    for code in dict.fromkeys(map(_far_end, [sample, *sample.T])):
+    nines = [
+        code
+        for code in _NINES.tolist()
+        if np.count_nonzero(np.abs(sample - code) < 0.5 * -code) == np.count_nonzero(sample == code)
+    ]
+    for code in dict.fromkeys([*map(_far_end, [sample, *sample.T]), *nines]):
         # A code is used all over a table, where a column's own outliers are not.
         if code is not None and np.count_nonzero(sample == code) >= _LEAST_USES:
             text = f"{code:.15g}"
@@ -40,10 +51,25 @@ def warn_of_far_number(sample: np.ndarray, reading: Reading) -> None:
 
 
 def warn_of_words(reader: CellReader, taken_as: str, reading: Reading) -> None:
-    if repeated := sorted((-times, word) for word, times in reader.words.items() if times > 1):
+    if repeated := sorted(
+        (-times, word) for word, times in reader.words.items() if times > 1 and not is_number(word)
+    ):
         times, word = -repeated[0][0], repeated[0][1]
         more = f", as do {counted(len(repeated) - 1, 'other word')}" * (len(repeated) > 1)
         reading.warn(
             f"{excerpt(word)} stands among numbers {times} times{more}, and was read {taken_as}; "
             f"if it marks a gap, pass {option('na', word)}."
+        )
+
+
+def warn_of_words_as_gaps(reader: CellReader, reading: Reading) -> None:
+    """NA is a country too, and None an answer, unless the table's numbers have their gaps written so."""
+    words = [
+        word
+        for word in ("NA", "None")
+        if word in reader.gaps.keys() - reader.among_numbers - reader.own_markers
+    ]
+    if listed := ", ".join(f"{word!r} ({counted(reader.gaps[word], 'time')})" for word in words):
+        reading.warn(
+            f"took {listed} among text for gaps; {option('usual_na', False)} leaves only blanks and nulls."
         )

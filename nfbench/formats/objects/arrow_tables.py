@@ -22,7 +22,7 @@ from nfbench.formats.labels import ArrowLabels
 _NUMERIC = (pa.types.is_integer, pa.types.is_floating, pa.types.is_boolean, pa.types.is_decimal)
 _TEXT = (pa.string(), pa.large_string())
 # Codes, phone numbers, amounts with a unit, and the words for 1 and 0 would lose something as numbers.
-_NO_QUANTITY = r"(?i)^\s*(-?0\d|\+|-?\d{19,}$|(true|false|yes|no|x)\s*$)|[%$€£]"
+_NO_QUANTITY = r"(?i)^\s*(-?0\d|\+|-?\d{19,}$|(true|false|yes|no|x)\s*$)|[%$€£]|\d [a-z]"
 _PLAIN_NUMBER = r"^-?(\d+({0}\d*)?|{0}\d+)([eE][-+]?\d+)?$"
 
 
