@@ -1,4 +1,4 @@
-"""Reading wide, quoted and long tables, beside pandas.read_csv on the same file."""
+"""Reading and writing wide, quoted and long tables, beside pandas on the same file."""
 
 import csv
 import sys
@@ -15,6 +15,7 @@ REPEATS = 3
 TIMER = """
 import sys, time, pandas
 import nfbench
+from nfbench.cli import cli
 ours, theirs = eval(sys.argv[1]), eval(sys.argv[2])
 small, path, repeats = sys.argv[3], sys.argv[4], int(sys.argv[5])
 ours(small), theirs(small)
@@ -59,6 +60,23 @@ def orders(rng, rows):
     return pd.DataFrame(columns | {"quantity": rng.integers(1, 9, rows)}), csv.QUOTE_NONNUMERIC
 
 
+def panel(rng, rows):
+    """Firms that enter and leave over 40 years, with a few gaps."""
+    firms = rows // 40
+    first, last = np.sort(rng.integers(-60, 100, (2, firms)), axis=0)
+    firm, year = np.nonzero(
+        (np.arange(40) >= first[:, None].clip(0, 20)) & (np.arange(40) <= last[:, None].clip(20))
+    )
+    frame = pd.DataFrame(rng.lognormal(3, 1, (len(firm), 3)).round(2), columns=["sales", "wages", "assets"])
+    frame = frame.mask(rng.random(frame.shape) < 0.002)
+    return pd.concat([pd.DataFrame({"firm": firm, "year": 1980 + year}), frame], axis=1), csv.QUOTE_MINIMAL
+
+
+WRITING = [
+    ("dropna --output, 24 mixed columns", survey, 300_000, []),
+    ("dropna --panel --output", panel, 2_000_000, ["--panel", "firm,year"]),
+    ("the same, --consecutive", panel, 2_000_000, ["--panel", "firm,year", "--consecutive"]),
+]
 CASES = [
     ("dropna, 24 mixed columns", survey, 300_000, "nfbench.dropna"),
     ("read_graph, 800 columns of counts", counts, 15_000, "nfbench.read_graph"),
@@ -73,7 +91,9 @@ def written(make, rows, path):
 
 
 def times(ours, theirs, small, path):
-    return map(float, process(sys.executable, "-c", TIMER, ours, theirs, small, path, REPEATS).output.split())
+    return map(
+        float, process(sys.executable, "-c", TIMER, ours, theirs, small, path, REPEATS).output.split()[-2:]
+    )
 
 
 def peak(call, path):
@@ -99,6 +119,20 @@ def main():
         "peak memory over pandas'",
     ]
     show(f"Reading tables, the best of {REPEATS}", header, lines)
+    lines = []
+    for name, make, rows, flags in WRITING:
+        with tempfile.TemporaryDirectory() as folder:
+            tenth, whole = (
+                written(make, count, Path(folder, f"{count}.csv")) for count in (rows // 10, rows)
+            )
+            command = (
+                f"lambda path: cli(['dropna', path, '-o', path + '.csv', *{flags}], standalone_mode=False)"
+            )
+            ours, theirs = times(
+                command, f"lambda path: {PANDAS}(path).to_csv(path + '.csv', index=False)", tenth, whole
+            )
+            lines.append([name, ours, ours / theirs])
+    show(f"Reading and writing, the best of {REPEATS}", ["job", "seconds", "time over pandas'"], lines)
 
 
 if __name__ == "__main__":

@@ -12,7 +12,9 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from nfbench.biclusters import find_bicluster as find_bicluster
     from nfbench.biclusters import find_biclusters as find_biclusters
+    from nfbench.dropping import Tradeoff as Tradeoff
     from nfbench.dropping import dropna as dropna
+    from nfbench.dropping import dropna_tradeoff as dropna_tradeoff
     from nfbench.enumerating import count_bicliques as count_bicliques
     from nfbench.enumerating import maximal_bicliques as maximal_bicliques
     from nfbench.errors import InputError as InputError
@@ -42,10 +44,12 @@ _MODULE_OF = {
     "NonnegativeFactorization": "factorization.estimator",
     "RankChoice": "factorization.result",
     "Run": "search.run",
+    "Tradeoff": "dropping",
     "UsageError": "errors",
     "choose_rank": "factorization.fit",
     "count_bicliques": "enumerating",
     "dropna": "dropping",
+    "dropna_tradeoff": "dropping",
     "factorize": "factorization.fit",
     "find_biclique": "solving",
     "find_bicluster": "biclusters",

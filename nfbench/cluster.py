@@ -9,6 +9,7 @@ import secrets
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -43,10 +44,18 @@ def connected(address: str) -> Iterator[Any]:
         raise NfbenchError('--scheduler needs Dask: pip install ".[distributed]"') from None
     for name in ("distributed", "distributed.client"):  # Their faults reach the user as one message.
         logging.getLogger(name).setLevel(logging.CRITICAL)
+    client = Client.__new__(Client)
     try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        client.__init__(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (TimeoutError, OSError, ValueError) as error:
         raise NfbenchError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    except Exception as error:
+        client.status = "closed"  # Otherwise the half-made client fails again as it is collected.
+        cause = f"{type(error).__name__}: {error}".partition("\n")[0]
+        raise NfbenchError(
+            f"the scheduler at {address} does not understand Dask {version('distributed')} ({cause}); "
+            "install one version of it on every machine"
+        ) from None
     with client:
         yield client
 

@@ -31,18 +31,24 @@ def _positions(wanted: list[Any], labels: Sequence[Any], side: str) -> np.ndarra
     return np.unique(np.array([position for label in wanted for position in find(label)], np.int32))
 
 
-def kept_vertices(graph: BipartiteGraph, keep_rows: Any, keep_cols: Any, run: Run) -> Kept:
+def kept_vertices(
+    graph: BipartiteGraph,
+    keep_rows: Any,
+    keep_cols: Any,
+    run: Run,
+    nouns: tuple[str, str] = ("row", "column"),
+) -> Kept:
     """Each is a label, several, or None."""
     rows, cols = (
         _positions([] if wanted is None else as_list(wanted), labels, side)
         for wanted, labels, side in (
-            (keep_rows, graph.row_labels, "row"),
-            (keep_cols, graph.col_labels, "column"),
+            (keep_rows, graph.row_labels, nouns[0]),
+            (keep_cols, graph.col_labels, nouns[1]),
         )
     )
     for kept, most, side, name in zip(
-        (rows, cols), run.caps(0), ("rows", "columns"), ("max_rows", "max_cols"), strict=True
+        (rows, cols), run.caps(0), nouns, ("max_rows", "max_cols"), strict=True
     ):
         if len(kept) > most:
-            raise UsageError(f"{len(kept)} {side} are to be kept, which is more than {option(name, most)}")
+            raise UsageError(f"{len(kept)} {side}s are to be kept, which is more than {option(name, most)}")
     return Kept(rows, cols)

@@ -1,23 +1,37 @@
-"""Writing files so that they appear whole or not at all."""
+"""Writing files so that they appear whole or not at all, and never in place of something that is needed."""
 
+import itertools
+import logging
 import os
+import re
 import secrets
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+import stat
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from nfbench.errors import NfbenchError
+from nfbench import interrupts
+from nfbench.errors import NfbenchError, UsageError
+
+_STANDARD = re.compile(r"/dev/std(?:(out)|(err))|/(?:dev|proc/self)/fd/(\d+)")
+_unfinished: set[Path] = set()
 
 
 def _scratch_beside(path: Path) -> Path:
     return path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}.part")
 
 
+def _descriptor(path: Path) -> int | None:
+    """Of a name such as /dev/stdout. Opening that anew would empty a file that the shell is appending to."""
+    found = _STANDARD.fullmatch(os.path.abspath(path))
+    return None if not found else 1 if found[1] else 2 if found[2] else int(found[3])
+
+
 def _is_stream(path: Path) -> bool:
     """Devices and pipes such as /dev/stdout must be written to, not replaced."""
-    return path.exists() and not path.is_file() and not path.is_dir()
+    return _descriptor(path) is not None or (path.exists() and not path.is_file() and not path.is_dir())
 
 
 def _cannot_write(path: Path, error: OSError) -> NfbenchError:
@@ -41,16 +55,53 @@ def check_writable(path: Path) -> None:
         raise _cannot_write(path, error) from None
 
 
+def _identity(path: Path | int) -> object:
+    """The same for all names of one ordinary file, links included. None for a device or a pipe."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return os.path.realpath(path) if isinstance(path, Path) else None
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+
+
+def check_distinct(inputs: Iterable[Path | int], outputs: Iterable[Path]) -> None:
+    """No output may be an input, which may be an open descriptor, or another output."""
+    taken = dict.fromkeys(map(_identity, inputs), "the input")
+    for path in outputs:
+        identity = _identity(path)
+        if identity is not None and identity in taken:
+            raise UsageError(f"{path} would overwrite {taken[identity]}; name another file")
+        taken[identity] = "another output"
+
+
+def remove_unfinished() -> None:
+    """For a process that is about to end without unwinding."""
+    for scratch in list(_unfinished):
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def _free_name_beside(path: Path) -> Path:
+    stem, dot, ending = path.name.partition(".")
+    marks = ("interrupted" + f"-{count}" * (count > 1) for count in itertools.count(1))
+    return next(one for mark in marks if not (one := path.with_name(f"{stem}.{mark}{dot}{ending}")).exists())
+
+
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """Open a scratch file that takes the place of `path` once the block has succeeded."""
+def replacing(path: Path, is_result: bool = True) -> Iterator[BinaryIO]:
+    """Open a scratch file that takes the place of `path` once the block has succeeded.
+
+    A result that Ctrl-C has cut short takes the place of nothing, but goes beside it.
+    """
     try:
         if _is_stream(path):
-            with path.open("wb") as stream:
+            descriptor = _descriptor(path)
+            with open(path if descriptor is None else os.dup(descriptor), "wb") as stream:
                 yield stream
             return
         target = path.resolve()
         scratch = _scratch_beside(target)
+        _unfinished.add(scratch)
         try:
             with scratch.open("xb") as stream:
                 yield stream
@@ -58,15 +109,21 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
                 os.fsync(stream.fileno())
             if target.exists():
                 shutil.copymode(target, scratch)
+            if is_result and interrupts.has_happened():
+                if target.exists():
+                    target = _free_name_beside(target)
+                    logging.getLogger("nfbench").warning("%s stays as it was.", path)
+                logging.getLogger("nfbench").warning("The result so far is in %s.", target)
             scratch.replace(target)
         finally:
             scratch.unlink(missing_ok=True)
+            _unfinished.discard(scratch)
     except OSError as error:
         raise _cannot_write(path, error) from None
 
 
-def write_file(path: Path, content: str | bytes) -> None:
-    with replacing(path) as stream:
+def write_file(path: Path, content: str | bytes, is_result: bool = True) -> None:
+    with replacing(path, is_result) as stream:
         stream.write(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
 
 

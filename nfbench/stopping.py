@@ -26,11 +26,18 @@ class Stop:
         self.flag = np.zeros(1, np.int64)
         self.deadline = deadline
         self._children: list[Stop] = []
+        self._parent: Stop | None = None
 
     def set(self) -> None:
         self.flag[0] = 1
         for child in list(self._children):
             child.set()
+
+    def interrupt(self) -> None:
+        """For Ctrl-C, which also ends whatever would follow this part of the work."""
+        if self._parent:
+            self._parent.interrupt()
+        self.set()
 
     def is_set(self) -> bool:
         return bool(self.flag[0]) or clock.now() >= self.deadline
@@ -45,6 +52,7 @@ class Stop:
         deadline = math.inf if seconds is None else clock.now() + seconds
         child = Stop(min(deadline, self.deadline))
         self._children.append(child)
+        child._parent = self
         if self.flag[0]:
             child.set()
         has_ended = threading.Event()

@@ -7,16 +7,15 @@ import logging
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future
-from contextlib import suppress
+from concurrent.futures import Future, wait
 from typing import TypeVar
 
-from nfbench import clock
+from nfbench import clock, interrupts
 from nfbench.stopping import Stop
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-_PROMPT_SECONDS = 1.0
+_PROMPT_SECONDS, _WAKING_SECONDS = 1.0, 0.2
 
 
 def in_threads(
@@ -61,6 +60,12 @@ def interruptibly(work: Callable[[], Result]) -> Result:
     return result
 
 
+def _wait_for(outcome: Future[Result]) -> None:
+    """Windows cannot interrupt a wait that has no timeout."""
+    while not outcome.done():
+        wait([outcome], _WAKING_SECONDS)
+
+
 def until_interrupted(work: Callable[[], Result], stop: Stop) -> Result:
     """`work()`, where a Ctrl-C sets `stop` and waits for the result so far. A second one does not wait."""
     outcome: Future[Result] = Future()
@@ -73,13 +78,13 @@ def until_interrupted(work: Callable[[], Result], stop: Stop) -> Result:
 
     threading.Thread(target=run, daemon=True).start()
     try:
-        return outcome.result()
+        _wait_for(outcome)
     except KeyboardInterrupt:
-        stop.set()
+        stop.interrupt()
+        interrupts.note()
         log = logging.getLogger("nfbench")
         log.warning("Interrupted; this is the best result so far.")
-        with suppress(TimeoutError):
-            return outcome.result(_PROMPT_SECONDS)
-        if clock.is_paused():
+        if not wait([outcome], _PROMPT_SECONDS).done and clock.is_paused():
             log.info("A compilation has to end first; Ctrl-C again quits without a result.")
-        return outcome.result()
+        _wait_for(outcome)
+    return outcome.result()

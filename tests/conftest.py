@@ -1,6 +1,7 @@
 import json
 import logging
 import os
+import signal
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -12,6 +13,11 @@ from nfbench.cli import cli
 from tests.dask_cluster import two_workers
 
 _NO_DATA = "needs public data"
+
+
+def pytest_configure():
+    # A shell ignores Ctrl-C for a job in the background, and the commands that we start would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_terminal_summary(terminalreporter):
@@ -32,6 +38,14 @@ def compiled(monkeypatch):
 def either_search(request):
     if request.param == "compiled":
         request.getfixturevalue("compiled")
+
+
+@pytest.fixture(params=["by line", "pyarrow"])
+def either_reader(request, monkeypatch):
+    if request.param == "pyarrow":
+        monkeypatch.setattr("nfbench.formats.grid.text.ARROW_FROM_BYTES", 0)
+        monkeypatch.setattr("nfbench.formats.grid.text.PIECE_BYTES", 60)
+        monkeypatch.setattr("nfbench.formats.grid.text._PIECE_BYTES_A_COLUMN", 0)
 
 
 @pytest.fixture(autouse=True)

@@ -7,9 +7,9 @@ from pathlib import Path
 import nfbench
 
 # From the bottom. Each may import those before it.
-LAYERS = """errors limits files clock stopping threads cluster kernels graph nearly_complete formats
-    datasets inputs search finders plugins factorization constraining searching solving biclusters dropping
-    enumerating compiling verifying experiments reporting cli __main__""".split()
+LAYERS = """errors limits interrupts files clock stopping threads cluster kernels graph nearly_complete
+    formats datasets inputs search finders plugins factorization constraining searching solving biclusters
+    dropping enumerating compiling verifying experiments reporting cli __main__""".split()
 PACKAGE = Path(nfbench.__file__).parent
 
 

@@ -1,13 +1,14 @@
 """The command line. Commands import the library inside their bodies, so that --help stays quick."""
 
 import os
+import signal
 import sys
 from importlib import import_module
 from typing import Any
 
 import click
 
-from nfbench import __version__
+from nfbench import __version__, files, interrupts
 from nfbench.cli.console import show_messages
 from nfbench.errors import NfbenchError, UsageError, options_spelt_for
 from nfbench.reporting.escaping import for_terminal
@@ -22,8 +23,11 @@ class _Commands(click.Group):
 
     def invoke(self, context: click.Context) -> Any:
         try:
-            with options_spelt_for("command line"):
-                return super().invoke(context)
+            with options_spelt_for("command line"), interrupts.watched():
+                result = super().invoke(context)
+                if interrupts.has_happened():
+                    context.exit(INTERRUPTED)
+                return result
         except KeyboardInterrupt:
             click.echo("\nInterrupted.", err=True)
             context.exit(INTERRUPTED)
@@ -46,7 +50,17 @@ for _name in _COMMAND_MODULES:
     cli.add_command(import_module(f"nfbench.cli.{_name}").command)
 
 
+def _end(number: int, frame: object) -> None:
+    """As the signal would have, but leaving no scratch file."""
+    files.remove_unfinished()
+    signal.signal(number, signal.SIG_DFL)
+    signal.raise_signal(number)
+
+
 def main() -> None:
+    for name in ("SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+            signal.signal(getattr(signal, name), _end)
     try:
         cli(prog_name="nfbench")
     except SystemExit as exit_request:
@@ -54,4 +68,5 @@ def main() -> None:
             raise
         # Threads may still be inside the compiler, which an orderly shutdown would pull apart.
         sys.stdout.flush()
+        files.remove_unfinished()
         os._exit(INTERRUPTED)

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from nfbench import interrupts
 from nfbench.cli import options
 from nfbench.cli.console import emit, progress_bar
 from nfbench.cli.help import Command
@@ -63,6 +64,7 @@ def command(
     results = [
         Found(setting, value, block)
         for value in progress_bar(len(values), " searches", iterable=values)
+        if not interrupts.has_happened()
         for block in find_biclusters(graph, **{setting: value}, **settings)
     ]
     if plot:

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from nfbench import interrupts
 from nfbench.cli import options
 from nfbench.cli.console import emit, log, search_progress
 from nfbench.cli.help import Command
@@ -17,6 +18,8 @@ from nfbench.errors import InputError
 @click.option(
     "--max-missing", type=options.Number(0, 1), default=0, metavar="SHARE", help="Of gaps to allow in it."
 )
+@click.option("--panel", metavar="UNIT,TIME", help="Keep a balanced panel; rows and columns then mean these.")
+@click.option("--consecutive", is_flag=True, help="The kept periods, or columns, must be adjacent.")
 @options.constraint_options
 @click.option("--tradeoff", is_flag=True, help="List the most rows for each number of columns.")
 @options.plot_option("Draw the gaps and the trade-off")
@@ -43,14 +46,14 @@ def command(
     """
     from nfbench.constraining import side_limits
     from nfbench.dropping import Dropping
-    from nfbench.reporting.clean_table import check_ending, write_clean
     from nfbench.reporting.dropped import dropped_figure, render_dropped, summary
     from nfbench.reporting.figures import save_figure
     from nfbench.reporting.solution import Constraints
     from nfbench.solving import checked_run
 
-    options.check_distinct(source, output, plot)
     if output:
+        from nfbench.reporting.clean_table import check_ending, write_clean
+
         check_ending(output)
     constraints = Constraints(*(rest.pop(name) for name in options.CONSTRAINTS))
     with search_progress("cells") as show:
@@ -58,11 +61,13 @@ def command(
             rest.pop("seed"), rest.pop("time_limit"), rest.pop("jobs"), show, side_limits(*constraints[:4])
         )
         keep = constraints.keep_rows, constraints.keep_cols
-        dropping = Dropping.of(source, run, keep, rest.pop("max_missing"), rest.pop("usual_na"), rest)
-        best = dropping.best()
+        settings = {name: rest.pop(name) for name in ("max_missing", "usual_na", "panel", "consecutive")}
+        dropping = Dropping.of(source, run, keep, options=rest, **settings)
+        best, curve = dropping.best_and_tradeoff() if tradeoff or plot else (dropping.best(), None)
+        if not best.edges and interrupts.has_happened():
+            raise KeyboardInterrupt
         if not best.edges and dropping.graph.gaps.edges:
             raise InputError(f"{dropping.reading.name}: every cell is a gap, so nothing can be kept")
-        curve = dropping.tradeoff(best) if tradeoff or plot else None
     if output:
         write_clean(dropping.part(best), output)
     if plot and curve:
@@ -70,4 +75,5 @@ def command(
     emit(render_dropped(dropping, best, constraints, curve if tradeoff else None, output_format), None)
     if output_format == "csv":
         log.info("%s", " ".join(summary(dropping, best, constraints)))
-    log.info("%s", f"Wrote {output}." if output else "To save the kept table, pass --output FILE.")
+    if not interrupts.has_happened():
+        log.info("%s", f"Wrote {output}." if output else "To save the kept table, pass --output FILE.")

@@ -1,16 +1,15 @@
 """`nfbench enumerate`."""
 
-import signal
 import sys
-import threading
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from nfbench import interrupts
 from nfbench.cli import options
 from nfbench.cli.console import emit, log, progress_bar
 from nfbench.cli.help import Command
@@ -20,24 +19,6 @@ if TYPE_CHECKING:
     from nfbench.enumerating import Enumeration
 
 _ON_SCREEN = 20
-
-
-@contextmanager
-def _ending_at_ctrl_c(enumeration: "Enumeration") -> Iterator[None]:
-    """The first Ctrl-C ends the search, so that the output is still whole. A second one does not wait."""
-
-    def interrupt(*_: object) -> None:
-        signal.signal(signal.SIGINT, previous)
-        enumeration.interrupt()
-
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGINT, interrupt)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous)
 
 
 def _everything(enumeration: "Enumeration", output_format: str, account: dict[str, Any]) -> Iterator[bytes]:
@@ -115,11 +96,10 @@ def command(source: str, count_only: bool, output_format: str, output: Path | No
     }
     if count_only and settings["top"]:
         raise UsageError("--top and --count-only do not go together")
-    options.check_distinct(source, output)
     graph, reading = load_graph(source, **rest)
     with progress_bar(None, "", bar_format="Found {n:,} [{elapsed}]") as bar:
         enumeration = Enumeration(graph, progress=lambda count: bar.update(count - bar.n), **settings)
-        with _ending_at_ctrl_c(enumeration):
+        with interrupts.deferred(enumeration.interrupt):
             if count_only:
                 answer = _count(enumeration, output_format, reading.for_json())
                 bar.close()

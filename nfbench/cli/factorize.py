@@ -5,12 +5,14 @@ from typing import Any
 
 import click
 
+from nfbench import interrupts
 from nfbench.cli import options
 from nfbench.cli.console import emit, log, progress_bar
 from nfbench.cli.help import Command
 
 _SETTINGS = "rank method loss l1 l2 iterations time_limit tolerance seed jobs".split()
-_NEITHER = ".json .md .tex .mat .html .xls .png .pdf".split()
+_NEITHER = (".json", ".md", ".tex")
+_MISLEADING = (".mat", ".html", ".xls", ".png", ".pdf")
 
 
 def _rank(context: click.Context, parameter: click.Parameter, text: str) -> int | str | range:
@@ -80,21 +82,25 @@ def command(
     from nfbench.factorization.fit import factorize
     from nfbench.factorization.result import Step
     from nfbench.factorization.storage import load_start, save_factors
-    from nfbench.reporting import filled_table
     from nfbench.reporting.factors import convergence_figure, rank_figure, render_factors, summary
     from nfbench.reporting.figures import save_figure
 
-    ending = output.suffix.lower() if output else ""
+    ending, is_table = output.suffix.lower() if output else "", False
+    if output and ending != ".npz":
+        from nfbench.reporting import filled_table, table_file
+
+        is_table = table_file.ending_of(output) in table_file.KINDS
     if ending in _NEITHER:
         raise click.UsageError(
             "--output saves an .npz file or a table; for text, use --format and redirect standard output"
         )
-    options.check_distinct(source, output, plot)
+    if ending in _MISLEADING:
+        log.warning("%s will be a NumPy .npz file, whatever its name says.", output)
     settings = {name: rest.pop(name) for name in _SETTINGS}
-    data = Data(source, absent, rest)
-    if ending in filled_table.ENDINGS:
+    data = Data(source, absent, rest, settings["method"])
+    if is_table:
         filled_table.check_size(data.known.shape)
-    with progress_bar(settings["iterations"], " iterations") as bar:
+    with progress_bar(settings["iterations"], " iterations") as bar, interrupts.deferred():
 
         def show(step: Step) -> None:
             bar.set_postfix_str(f"error {step.relative_error:.6g}", refresh=False)
@@ -106,7 +112,11 @@ def command(
         fit = factorize(
             data, init=load_start(init) if init else None, progress=show, trials=show_trial, **settings
         )
-    if output and ending in filled_table.ENDINGS:
+    if interrupts.has_happened():
+        if len(fit.history) < 2:
+            raise KeyboardInterrupt
+        log.warning("Interrupted; this is the fit so far.")
+    if output and is_table:
         filled_table.write_filled(fit, data.known, output)
     elif output:
         save_factors(fit, output)

@@ -1,6 +1,15 @@
-"""How each command's --help is laid out: what its arguments are, reading options apart, and examples."""
+"""What all commands share: the layout of --help, and the check that no output is an input."""
+
+import os
+import re
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
 
 import click
+
+from nfbench.files import check_distinct
 
 READING = "Input: "  # An option whose help starts so is listed apart.
 _NAME = "NAME is a graph or matrix of the catalogue; `nfbench list instances` shows them."
@@ -11,7 +20,11 @@ _EXAMPLES = {
     "bicluster": ["data/purchases.csv --min-density 0.8 --count 2"],
     "compile": [""],
     "dimacs": ["--compare-paper", "keller4 --finder tabu --finder mult --reference"],
-    "dropna": ["data/survey.csv --output clean.csv", "data/survey.csv --tradeoff"],
+    "dropna": [
+        "data/survey.csv --output clean.csv",
+        "data/survey.csv --tradeoff",
+        "firms.csv --panel firm,year --consecutive",
+    ],
     "enumerate": ["data/purchases.csv --top 3", "data/purchases.csv --min-rows 2 -o all.jsonl"],
     "factorize": ["data/purchases.csv --rank 2", "movielens-100k --absent missing --rank 10 --l2 auto"],
     "fetch": ["keller4 youtube"],
@@ -25,7 +38,33 @@ _EXAMPLES = {
 }
 
 
+_READ = ("source", "solution", "names", "init", "config", "specs")  # the parameters that may name such files
+_WRITTEN = ("output", "plot", "checkpoint")
+
+
+def _files_read(parameters: dict[str, Any]) -> list[Path | int]:
+    found: list[Path | int] = []
+    for key in _READ:
+        given = parameters.get(key) or ()
+        for name in map(str, given if isinstance(given, tuple) else [given]):
+            if name == "-":
+                with suppress(OSError, ValueError, AttributeError):  # It may be no real stream.
+                    found.append(sys.stdin.fileno())
+            found += [path for path in (Path(name), Path(name.partition(":")[0])) if os.path.isfile(path)]
+    for folder in (parameters.get("source"), parameters.get("folder")):  # 10x's files, or records
+        if folder and os.path.isdir(folder):
+            found += [
+                path for path in Path(folder).iterdir() if re.search(r"\.sqlite|(mtx|tsv)(\.gz)?$", path.name)
+            ]
+    return found
+
+
 class Command(click.Command):
+    def invoke(self, context: click.Context) -> Any:
+        written = [path for key in _WRITTEN if isinstance(path := context.params.get(key), Path)]
+        check_distinct(_files_read(context.params), written)
+        return super().invoke(context)
+
     def format_options(self, context: click.Context, formatter: click.HelpFormatter) -> None:
         options = [one for one in self.get_params(context) if isinstance(one, click.Option)]
         records = [record for one in options if (record := one.get_help_record(context))]

@@ -1,7 +1,6 @@
 """Options that several commands share."""
 
 import math
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -77,19 +76,6 @@ def _writable(context: click.Context, parameter: click.Parameter, path: Path | N
         return None
     check_writable(path)
     return path
-
-
-def check_distinct(source: str, *targets: Path | None) -> None:
-    paths = [Path(source), *filter(None, targets)]
-    for k, path in enumerate(paths):
-        for other in paths[:k]:
-            if path.resolve() == other.resolve() or (
-                path.exists() and other.exists() and os.path.samefile(path, other)
-            ):
-                raise UsageError(
-                    f"{path} would overwrite {'the input' if other is paths[0] else 'another output'}; "
-                    "name another file"
-                )
 
 
 def output_file(*names: str, help: str) -> Decorator:

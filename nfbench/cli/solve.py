@@ -58,8 +58,6 @@ def command(
         "scheduler",
     )
     settings, finders = {name: rest.pop(name) for name in names}, named_finders(specs)
-    if settings["checkpoint"]:
-        options.check_distinct(source, output, settings["checkpoint"])
     graph, reading = load_graph(source, settings["weighted"], **rest)
     with search_progress("in weight" if settings["weighted"] else "edges") as show:
         best = find_biclique(graph, finder=finders, progress=show, **settings)

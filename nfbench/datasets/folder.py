@@ -109,7 +109,7 @@ class DataFolder:
 
     def _store(self, entry: Entry, file_name: str, source: Source) -> Source:
         target = self.path / file_name
-        write_file(target, source.data)
+        write_file(target, source.data, is_result=False)
         for damaged in set(self.stored_files(entry)) - {target}:
             damaged.unlink()
         return Source(str(target), source.data)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from nfbench import interrupts
 from nfbench.factorization import kl
 from nfbench.factorization.descending import Limits, compile_solver, descend, start_for
 from nfbench.factorization.held_out import HeldOut
@@ -48,7 +49,7 @@ class Chooser:
         return time.perf_counter() - self._started
 
     def _is_late(self) -> bool:
-        return time.perf_counter() > self._deadline
+        return time.perf_counter() > self._deadline or interrupts.has_happened()
 
     def error(self, rank: int, l2: float) -> float:
         problem = replace(self._problem, penalty=self._problem.penalty._replace(l2=(l2, l2)))

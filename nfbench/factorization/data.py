@@ -16,11 +16,12 @@ from nfbench.inputs import load
 class Data:
     """A matrix as it was read, and its known cells."""
 
-    def __init__(self, M: Any, absent: str | None, options: dict[str, Any]) -> None:
+    def __init__(self, M: Any, absent: str | None, options: dict[str, Any], method: str = "auto") -> None:
         if absent not in (None, "zero", "missing"):
             raise unknown("meaning of absent", str(absent), ("zero", "missing"))
+        unless_told = "either" if method == "auto" else "zero by need"  # The paper's methods know no gaps.
         self.matrix: LabelledMatrix = load(
-            M, with_values=True, absent=absent or "either", **options
+            M, with_values=True, absent=absent or unless_told, **options
         ).as_values()
         values, reading = self.matrix.values, self.matrix.reading
         cells = values.shape[0] * values.shape[1]

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 from threadpoolctl import ThreadpoolController
 
+from nfbench import interrupts
 from nfbench.errors import InputError, check_count
 from nfbench.factorization import frobenius, kl
 from nfbench.factorization.accelerated import Accelerated
@@ -109,6 +110,8 @@ def _iterate(solver: Any, history: list[Step], started: float, limits: Limits, p
         # Some iterations are slower, and the final error takes time.
         if before + 1.5 * pace > 0.97 * limits.seconds:
             return "time_limit"
+        if interrupts.has_happened():
+            return "interruption"
         error = solver.step()
         history.append(Step(iteration, time.perf_counter() - started, error))
         merits.append(error if solver.merit is None else solver.merit)

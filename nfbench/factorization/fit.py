@@ -8,7 +8,8 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
-from nfbench import limits
+import psutil
+
 from nfbench.errors import UsageError, check_count, check_seconds, option, unknown
 from nfbench.factorization import frobenius, kl
 from nfbench.factorization.choosing import Chooser
@@ -22,7 +23,7 @@ from nfbench.stopping import usable_cores
 METHODS, LOSSES = ("auto", *PAPER_METHODS), {"frobenius": frobenius, "kl": kl}
 DEFAULT_ITERATIONS = 2000
 DEFAULT_TOLERANCE = 1e-7
-_ANY_RANK_UP_TO, _MOST_TIMES_THE_SIDE = 200, 4
+_BYTES_AN_ENTRY = 8 * 6  # A solver holds several copies of the factors.
 _SHARE_FOR_CHOOSING = 0.7  # of a time limit
 
 Trial = Callable[[int, float, float], None]
@@ -30,12 +31,11 @@ Trial = Callable[[int, float, float], None]
 
 def check_rank(rank: Any, shape: tuple[int, int]) -> int:
     rank, (m, n) = check_count("rank", rank), shape
-    if rank > max(_ANY_RANK_UP_TO, _MOST_TIMES_THE_SIDE * min(shape)):
+    needed, memory = _BYTES_AN_ENTRY * rank * (m + n + rank), psutil.virtual_memory().total
+    if needed > memory:
         raise UsageError(
-            f"rank {rank} is far above the smaller side of {m} × {n}; rank {min(shape)} can fit all there is"
+            f"rank {rank} on {m} × {n} needs about {needed / 1e9:,.0f} GB, of {memory / 1e9:.0f}"
         )
-    if problem := limits.size_problem(m, n, rank * (m + n + rank)):
-        raise UsageError(f"factors of rank {rank} are too large: {problem}")
     return rank
 
 
@@ -170,7 +170,7 @@ def factorize(
     [[1.0, 2.0, 0.0], [2.0, 4.0, 0.0]]
     """
     stopping, seed = checked_limits(iterations, time_limit, tolerance), check_count("seed", seed, 0)
-    data, choice = M if isinstance(M, Data) else Data(M, absent, options), None
+    data, choice = M if isinstance(M, Data) else Data(M, absent, options, method), None
     is_open, shape = isinstance(rank, Iterable), data.known.shape
     with _posed(data, loss, l1, l2, jobs) as problem:
         check_method(method, problem)

@@ -42,7 +42,7 @@ class Factorization:
     W: np.ndarray = field(repr=False)
     relative_error: float
     history: list[Step] = field(repr=False)
-    stopped_by: str  # "iterations", "time_limit" or "convergence"
+    stopped_by: str  # "iterations", "time_limit", "convergence" or, on the command line, "interruption"
     method: str
     row_labels: Sequence[Any] = field(repr=False)
     col_labels: Sequence[Any] = field(repr=False)

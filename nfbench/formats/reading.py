@@ -52,7 +52,8 @@ class Reading:
     facts: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     size: dict[str, int] = field(default_factory=dict)
-    absent: str = "zero"  # What a cell that holds nothing is: "zero", "missing", or "either" by the format.
+    # A cell that holds nothing is "zero", "missing", "either" by the format, or "zero by need" of a method.
+    absent: str = "zero"
     wants_gaps: bool = False  # True: any cell is a value or a gap, and a row may end early
     short_lines: list[int] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)

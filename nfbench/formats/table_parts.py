@@ -1,4 +1,4 @@
-"""A part of a table, as it came in: the same object, typed columns, or the same text."""
+"""A part of a table, as it came in: the same kind of object, or typed columns."""
 
 from __future__ import annotations
 
@@ -10,9 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from nfbench.formats.files.excel import SheetGrid, typed_value
-from nfbench.formats.grid.base import Row
 from nfbench.formats.grid.frame import FrameGrid
-from nfbench.formats.grid.text import TextGrid
 from nfbench.formats.objects.recognise import is_instance
 from nfbench.formats.tables import Table
 from nfbench.nearly_complete import BLOCK_CELLS
@@ -64,54 +62,75 @@ class TablePart:
             return original[np.ix_(rows, self.columns)]
         return [[original[i][k] for k in self.columns] for i in rows.tolist()]
 
-    def as_arrow(self) -> pa.Table:
+    def as_arrow(self, keeps_positions: bool = False) -> pa.Table:
+        """With `keeps_positions`, rows that pandas only numbered get those numbers as their index."""
         import pyarrow as pa
 
         from nfbench.formats.objects import arrow_tables
 
         table, body = self.table, self.table.layout.body
         if isinstance(table.grid, FrameGrid):
-            index = arrow_tables.index_columns(table.original)
-            others = [k for k in range(table.original.num_columns) if k not in index]
-            part = table.original.select(sorted(index + [others[k] for k in self.columns]))
+            whole = table.original
+            if keeps_positions and len(self.rows) < whole.num_rows:
+                whole = arrow_tables.with_stored_index(whole, even_if_plain=True)
+            index = arrow_tables.index_columns(whole)
+            others = [k for k in range(whole.num_columns) if k not in index]
+            part = whole.select(sorted(index + [others[k] for k in self.columns]))
             rows = self.rows + table.grid.span(body).start
             return pa.table(
                 [arrow_tables.take_rows(column, rows) for column in part.columns], schema=part.schema
             )
         if isinstance(table.grid, SheetGrid):
             values = [list(map(typed_value, row)) for row in self.sheet_cells()][len(body.header) :]
-            columns = [arrow_tables.from_values([row[k] for row in values]) for k in range(len(self.columns))]
+            columns = [
+                arrow_tables.from_values([row[k] for row in values], table.reader)
+                for k in range(len(self.columns))
+            ]
         else:
-            texts = table.grid.columns(body, self.columns)
-            columns = [arrow_tables.typed(texts, k, self.rows, table.reader) for k in self.columns]
+            columns = self._typed_columns()
         names = [body.names[k] if body.header else str(place) for place, k in enumerate(self.columns)]
         return pa.table(columns, names=names)
+
+    def _typed_columns(self) -> list[pa.ChunkedArray]:
+        """Of a text. A block at a time, so that all its cells are never held as text."""
+        import pyarrow as pa
+
+        from nfbench.formats.objects.arrow_tables import joined, typed
+
+        grid, body, reader = self.table.grid, self.table.layout.body, self.table.reader
+        masks = np.split(self.is_kept(), np.cumsum(self.table.block_lengths))
+        blocks = grid.blocks(
+            body,
+            lambda block: [
+                typed(block, k, np.flatnonzero(masks[block.number]), reader) for k in self.columns
+            ],
+        )
+        columns = []
+        for k, parts in zip(self.columns, zip(*blocks, strict=True), strict=True):
+            kinds = {part.type for part in parts} - {pa.null()}
+            if pa.string() in kinds and len(kinds) > 1:  # Only some blocks look like numbers.
+                columns.append(typed(grid.columns(body, [k]), k, self.rows, reader))
+            else:
+                kind = kinds.pop() if len(kinds) == 1 else pa.float64()
+                columns.append(joined(part.cast(kind, safe=False) for part in parts))
+        return columns
 
     def header_rows(self) -> list[list[str]]:
         body = self.table.layout.body
         rows = [[""] * body.lacks_corner + row.cells + [""] * body.width for row in body.header]
         return [[row[k] for k in self.columns] for row in rows]
 
-    def _kept(self, rows: Iterator[Row]) -> Iterator[Row]:
-        is_kept = np.zeros(sum(self.table.block_lengths), bool)
-        is_kept[self.rows] = True
-        return compress(rows, is_kept.tolist())
+    def is_kept(self) -> np.ndarray:
+        """For each row of the body."""
+        return np.bincount(self.rows, minlength=self.table.gaps.shape[0]) > 0
 
     def sheet_cells(self) -> Iterator[list[Any]]:
         """The header rows and the kept ones as openpyxl's cells, which know their number formats."""
         grid, body = self.table.grid, self.table.layout.body
         assert isinstance(grid, SheetGrid)
-        for row in (*body.header, *self._kept(grid.body_rows(body))):
-            yield grid.sheet_row(row, self.columns)
-
-    def as_written(self) -> Iterator[bytes]:
-        """Each cell as it stood, in the file's encoding and with its line ends, under what stood above."""
-        grid, body = self.table.grid, self.table.layout.body
-        assert isinstance(grid, TextGrid)
-        encode, top = grid.text.encoder(), (body.header[0] if body.header else body.first)
-        yield encode(grid.text.data[: top.offset if top else 0].decode().replace("\n", grid.text.newline))
-        shifted = [k - body.lacks_corner for k in self.columns if k >= body.lacks_corner]
         for row in body.header:
-            yield encode(grid.line_as_written(row, shifted))
-        for row in self._kept(grid.body_rows(body)):
-            yield encode(grid.line_as_written(row, self.columns))
+            yield [
+                None if k < 0 else grid.cell(row, k) for k in (k - body.lacks_corner for k in self.columns)
+            ]
+        for row in compress(grid.body_rows(body), self.is_kept()):
+            yield [grid.cell(row, k) for k in self.columns]

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from itertools import chain
+from itertools import chain, groupby
 from typing import Any
 
 import numpy as np
 
 from nfbench.errors import UsageError, option
 from nfbench.formats.files import excel, parquet, ruled_table, statistics
+from nfbench.formats.grid import names
 from nfbench.formats.grid.account import report_gaps, report_lines
 from nfbench.formats.grid.base import Body, Columns, Grid, Layout
 from nfbench.formats.grid.body import find_body
@@ -38,6 +40,7 @@ from nfbench.formats.unpack.text import read_text
 from nfbench.graph import BipartiteGraph
 from nfbench.nearly_complete import graph_of_masks
 
+_LEAST_BLOCK = 3  # columns of measurements
 _FOR_GRAPHS = ("columns", "split", "weight_column", "threshold", "unordered", "variable", "adjacency")
 _OTHER_TEXT = re.compile(rb'\s*(\{\s*"|\[\s*[\[{]|<\?xml|<!DOCTYPE|%%Matrix|@relation|@RELATION)')
 
@@ -52,6 +55,12 @@ class Table:
     reader: CellReader
     gaps: BipartiteGraph
     block_lengths: list[int]  # the rows in each of the grid's blocks
+
+    @property
+    def carried_names(self) -> list[Any]:
+        """Of the columns that are not data, and come along."""
+        data = set(self.layout.values)
+        return [name for k, name in enumerate(self.grid.column_labels(self.layout.body)) if k not in data]
 
 
 def _text_grid(source: Source, reading: Reading) -> TextGrid:
@@ -164,7 +173,8 @@ def _find_gaps(grid: Grid, layout: Layout, reader: CellReader) -> tuple[Bipartit
     ]
 
 
-def read_table(data: Any, reading: Reading, usual_na: bool) -> Table:
+def read_table(data: Any, reading: Reading, usual_na: bool, keys: Sequence[Any] = ()) -> Table:
+    """`keys` name the columns that say what each line is about. They hold no data."""
     for field in fields(ReadOptions):
         value = getattr(reading.options, field.name)
         if value != field.default and (
@@ -179,8 +189,27 @@ def read_table(data: Any, reading: Reading, usual_na: bool) -> Table:
         else:
             body = find_body(grid)
         layout = find_table_layout(grid, body)
+        heads = [*grid.column_labels(body), *grid.index_apart(body)] if keys else []
+        layout.values = [k for k in layout.values if k not in {names.position(key, heads) for key in keys}]
         reader = CellReader(reading.options, layout.decimal, layout.ticks, word=np.inf, usual_na=usual_na)
         gaps, lengths = _find_gaps(grid, layout, reader)
         report_gaps(reader, reading, even_if_none=True)
         report_lines(grid, layout)
     return Table(grid, layout, original, reader, gaps, lengths)
+
+
+def suggest_values(table: Table) -> None:
+    """Where identifiers stand beside a block of measurements, the user may mean only those."""
+    layout, options = table.layout, table.grid.reading.options
+    runs = [
+        list(run)
+        for is_numeric, run in groupby(layout.values, lambda k: layout.kinds[k] in NUMERIC)
+        if is_numeric
+    ]
+    block = max(runs, key=len, default=[])
+    has_text = any(layout.kinds[k] in (Kind.TEXT, Kind.DATE) for k in layout.values)
+    if len(block) >= _LEAST_BLOCK and has_text and options.values is None and not options.skip_columns:
+        example = option("values", names.spelt(block, table.grid.column_labels(layout.body)))
+        logging.getLogger("nfbench").info(
+            "Gaps count in every column; with %s, the others would only come along.", example
+        )

@@ -1,5 +1,7 @@
 """What `dropna` kept and dropped, in each output format and as a plot."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -12,14 +14,13 @@ from nfbench.reporting.solution import Constraints, label_list, shortening_note,
 from nfbench.reporting.table import Figure, Table, to_json
 
 if TYPE_CHECKING:
-    from nfbench.dropping import Dropping
+    from nfbench.dropping import Dropping, Tradeoff
 
-Tradeoff = tuple[dict[int, int], bool]  # rows by the number of columns, and whether all are proved
 _SHOWN_LINES, _SHOWN_ROWS = 60, 12
 _PIXELS, _MOST_TICKS = 500, 40
 
 
-def _dropped(dropping: "Dropping", best: Biclique) -> list[list[Any]]:
+def _dropped(dropping: Dropping, best: Biclique) -> list[list[Any]]:
     graph = dropping.graph
     sides = (graph.row_labels, best.row_indices), (graph.col_labels, best.col_indices)
     return [
@@ -31,7 +32,7 @@ def _cells(rows: int, cols: int) -> str:
     return f"{rows} × {cols} = {rows * cols} cells" if rows * cols else "nothing"
 
 
-def summary(dropping: "Dropping", best: Biclique, constraints: Constraints) -> list[str]:
+def summary(dropping: Dropping, best: Biclique, constraints: Constraints) -> list[str]:
     m, n = dropping.graph.shape
     if best.edges == m * n:
         gaps = dropping.graph.gaps.edges
@@ -39,7 +40,10 @@ def summary(dropping: "Dropping", best: Biclique, constraints: Constraints) -> l
             f"Kept all of {m} × {n}: "
             + (f"its {gaps} gaps are within the share allowed." if gaps else "it has no gaps.")
         ]
-    among = f" among the parts{constraints.phrase}" if constraints.phrase else ""
+    row, column = dropping.nouns
+    phrase = constraints.phrase.replace(" row", f" {row}").replace(" column", f" {column}")
+    phrase += f"{' and' * bool(phrase)} with adjacent {column}s" if dropping.widths else ""
+    among = f" among the parts{phrase}" if phrase else ""
     proof = (
         f"proved largest{among}"
         if best.optimal
@@ -47,10 +51,13 @@ def summary(dropping: "Dropping", best: Biclique, constraints: Constraints) -> l
     )
     allowed = f", with {dropping.gaps_in(best)} gaps" if dropping.max_missing else ""
     kept = _cells(len(best.rows), len(best.cols))
+    if dropping.panel:
+        kept = f"{len(best.rows)} units × {len(best.cols)} periods = {best.edges} lines"
     rows, cols = (_cells(*shape) for shape in dropping.dropping_one_side().values())
     return [
         f"Kept {kept} of {m} × {n} ({best.edges / (m * n):.1%}){allowed}, {proof}.",
-        f"Dropping only rows would keep {rows}; only columns, {cols}.",
+        f"Dropping only {row}s would keep {rows}"
+        + ("." if dropping.widths else f"; only {column}s, {cols}."),
     ]
 
 
@@ -68,13 +75,14 @@ def _tradeoff_table(tradeoff: Tradeoff, best: Biclique, names: Sequence[Any], mo
 
 
 def render_dropped(
-    dropping: "Dropping",
+    dropping: Dropping,
     best: Biclique,
     constraints: Constraints,
     tradeoff: Tradeoff | None,
     output_format: str,
 ) -> str:
     (rows, cols), lines = _dropped(dropping, best), summary(dropping, best, constraints)
+    row, column = dropping.nouns
     if output_format == "json":
         facts = {"dropped_rows": rows, "dropped_cols": cols, "gaps": dropping.found}
         more: dict[str, Any] = {"max_missing": dropping.max_missing, "gaps_kept": dropping.gaps_in(best)}
@@ -82,9 +90,9 @@ def render_dropped(
             more[f"dropping_only_{side}"] = {"rows": m, "cols": n, "edges": m * n}
         if tradeoff:
             more["tradeoff"] = [
-                {"cols": k, "rows": count, "edges": k * count} for k, count in tradeoff[0].items()
+                {"cols": k, "rows": count, "edges": k * count} for k, count in tradeoff.rows.items()
             ]
-            more["tradeoff_optimal"] = tradeoff[1]
+            more["tradeoff_optimal"] = tradeoff.optimal
         return to_json(solution_keys(best, constraints) | facts | more | dropping.reading.for_json())
     if output_format != "text":
         if tradeoff:
@@ -92,13 +100,13 @@ def render_dropped(
                 output_format
             )
         return Table([("side",), ("label",)], side_cells(best.rows, best.cols), lines).render(output_format)
-    lines += [f"Dropped rows ({len(rows)}): {label_list(rows, _SHOWN_ROWS)}"] * bool(rows)
-    lines += [f"Dropped columns ({len(cols)}): {label_list(cols)}"] * bool(cols)
+    lines += [f"Dropped {row}s ({len(rows)}): {label_list(rows, _SHOWN_ROWS)}"] * bool(rows)
+    lines += [f"Dropped {column}s ({len(cols)}): {label_list(cols)}"] * bool(cols)
     lines += ["Lists are shortened; --format json holds everything."] * bool(
         len(rows) > _SHOWN_ROWS or shortening_note(cols)
     )
     table = (
-        _tradeoff_table(tradeoff, best, ("Columns", "Most rows", "Cells", ""), _SHOWN_LINES)
+        _tradeoff_table(tradeoff, best, (f"{column.title()}s", f"Most {row}s", "Cells", ""), _SHOWN_LINES)
         if tradeoff
         else None
     )
@@ -110,7 +118,7 @@ def _order(kept: list[int], gap_counts: np.ndarray) -> np.ndarray:
     return np.lexsort((gap_counts, ~np.isin(np.arange(len(gap_counts)), kept)))
 
 
-def _draw_gaps(axes: Any, dropping: "Dropping", best: Biclique) -> None:
+def _draw_gaps(axes: Any, dropping: Dropping, best: Biclique) -> None:
     from matplotlib.patches import Rectangle
 
     gaps, (m, n) = dropping.graph.gaps, dropping.graph.shape
@@ -118,6 +126,8 @@ def _draw_gaps(axes: Any, dropping: "Dropping", best: Biclique) -> None:
         _order(best.row_indices, gaps.degrees),
         _order(best.col_indices, np.bincount(gaps.indices, minlength=n)),
     )
+    is_in_order = dropping.widths is not None
+    cols, left = (np.arange(n), min(best.col_indices, default=0)) if is_in_order else (cols, 0)
     height, width = min(m, _PIXELS), min(n, _PIXELS)
     y, x = np.argsort(rows) * height // m, np.argsort(cols) * width // n
     counts = np.bincount(y[gaps.edge_rows()] * width + x[gaps.indices], minlength=height * width)
@@ -128,13 +138,17 @@ def _draw_gaps(axes: Any, dropping: "Dropping", best: Biclique) -> None:
     )
     axes.add_patch(
         Rectangle(
-            (0, 0), len(best.cols), len(best.rows), facecolor=(0.12, 0.47, 0.71, 0.25), edgecolor="tab:blue"
+            (left, 0),
+            len(best.cols),
+            len(best.rows),
+            facecolor=(0.12, 0.47, 0.71, 0.25),
+            edgecolor="tab:blue",
         )
     )
     axes.set(
         title=f"Gaps in black; kept in blue, {len(best.rows)} × {len(best.cols)}",
-        xlabel="Columns, reordered",
-        ylabel="Rows, reordered",
+        xlabel=f"{dropping.nouns[1].title()}s" + ", reordered" * (not is_in_order),
+        ylabel=f"{dropping.nouns[0].title()}s, reordered",
     )
     for axis, order, labels, turn in (
         (axes.yaxis, rows, gaps.row_labels, 0),
@@ -149,21 +163,22 @@ def _draw_gaps(axes: Any, dropping: "Dropping", best: Biclique) -> None:
             )
 
 
-def dropped_figure(dropping: "Dropping", best: Biclique, tradeoff: Tradeoff) -> Any:
+def dropped_figure(dropping: Dropping, best: Biclique, tradeoff: Tradeoff) -> Any:
     from matplotlib.ticker import MaxNLocator
 
+    row, column = dropping.nouns
     figure = new_figure(11, 4.8)
     pattern, curve = figure.subplots(1, 2)
     if min(dropping.graph.shape):
         _draw_gaps(pattern, dropping, best)
-    cols, rows = np.array(list(tradeoff[0].items()), np.int64).reshape(-1, 2).T
+    cols, rows = np.array(list(tradeoff.rows.items()), np.int64).reshape(-1, 2).T
     cells = curve.twinx()
     drawn = curve.plot(
-        cols, rows, ".-" if len(cols) <= _SHOWN_LINES else "-", color="black", label="most rows"
+        cols, rows, ".-" if len(cols) <= _SHOWN_LINES else "-", color="black", label=f"most {row}s"
     )
     drawn += cells.plot(cols, rows * cols, "--", color="tab:orange", label="cells")
     drawn += curve.plot(len(best.cols), len(best.rows), "o", color="tab:blue", markersize=9, label="kept")
-    curve.set(title="The trade-off", xlabel="Columns kept", ylabel="Most rows", ylim=(0, None))
+    curve.set(title="The trade-off", xlabel=f"{column.title()}s kept", ylabel=f"Most {row}s", ylim=(0, None))
     cells.set(ylabel="Cells", ylim=(0, None))
     curve.xaxis.set_major_locator(MaxNLocator(integer=True))
     curve.grid(alpha=0.3)

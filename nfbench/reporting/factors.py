@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from nfbench.factorization.result import Factorization, RankChoice
 
 _REASONS = {
+    "interruption": "interrupted",
     "iterations": "reached the iteration limit",
     "time_limit": "reached the time limit",
     "convergence": "converged",

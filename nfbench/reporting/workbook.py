@@ -2,7 +2,9 @@
 
 import io
 import math
+import tempfile
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from nfbench.errors import NfbenchError
@@ -32,10 +34,22 @@ def to_workbook(rows: Iterable[Iterable[Any]], title: str) -> bytes:
 
     book = Workbook(write_only=True)
     sheet = book.create_sheet(title)
-    for count, row in enumerate(rows, 1):
-        cells = list(map(as_cell, row))
-        if count > MOST_ROWS or len(cells) > MOST_COLUMNS:
-            raise NfbenchError(f"a workbook holds at most {MOST_ROWS:,} × {MOST_COLUMNS:,} cells; write CSV")
-        sheet.append(cells)
-    book.save(buffer := io.BytesIO())
+    try:
+        for count, row in enumerate(rows, 1):
+            cells = list(map(as_cell, row))
+            if count > MOST_ROWS or len(cells) > MOST_COLUMNS:
+                raise NfbenchError(
+                    f"a workbook holds at most {MOST_ROWS:,} × {MOST_COLUMNS:,} cells; write CSV"
+                )
+            sheet.append(cells)
+        book.save(buffer := io.BytesIO())
+    except BaseException as error:
+        # Left open, openpyxl's writers would each fail again, with a traceback, when they are collected.
+        for writer in (sheet._rows, sheet._writer):
+            with suppress(Exception):
+                writer.close()
+        if isinstance(error, OSError) or type(error).__name__ == "SerialisationError":  # That is lxml's.
+            cause = getattr(error, "strerror", None) or error
+            raise NfbenchError(f"cannot build the workbook in {tempfile.gettempdir()}: {cause}") from None
+        raise
     return buffer.getvalue()

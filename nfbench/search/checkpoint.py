@@ -122,6 +122,6 @@ class Checkpoint:
                 for part, bound, pieces in lots
             ],
         }
-        write_file(self.path, json.dumps(content | {"sha256": _digest(content)}))
+        write_file(self.path, json.dumps(content | {"sha256": _digest(content)}), is_result=False)
         now = time.perf_counter()
         self._due = now + max(_SECONDS, _PER_SECOND_SAVING * (now - started))

@@ -67,6 +67,7 @@ def test_ctrl_c_leaves_whole_json(crown):
         process.send_signal(signal.SIGINT)
         answer = json.loads(start + process.stdout.read())
     assert (answer["complete"], answer["count"]) == (False, len(answer["bicliques"]))
+    assert process.returncode == 130
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")

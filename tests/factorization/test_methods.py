@@ -162,7 +162,7 @@ def test_projection_equals_nnls():
         ({"M": [[1, 2], [np.nan, 1]], "method": "hals"}, UsageError, "hals does not handle missing entries"),
         ({"method": "mu", "loss": "kl", "l1": 1}, UsageError, "does not handle the loss kl or penalties"),
         ({"M": [[1, 2], [-1, 1]], "loss": "kl"}, InputError, "row 1, column 0 is negative"),
-        ({"rank": 20_000}, UsageError, "far above the smaller side"),
+        ({"rank": 10**7}, UsageError, "needs about .* GB"),
         ({"rank": "best"}, UsageError, "rank must be"),
         ({"l2": -1}, UsageError, "l2 must be"),
         ({"M": [[1]], "l2": "auto"}, InputError, "too few known cells"),

@@ -33,11 +33,3 @@ def account(saved):
         return graph, " ".join(reading.warnings)
 
     return read
-
-
-@pytest.fixture(params=["by line", "pyarrow"])
-def either_reader(request, monkeypatch):
-    if request.param == "pyarrow":
-        monkeypatch.setattr("nfbench.formats.grid.text.ARROW_FROM_BYTES", 0)
-        monkeypatch.setattr("nfbench.formats.grid.text.PIECE_BYTES", 60)
-        monkeypatch.setattr("nfbench.formats.grid.text._PIECE_BYTES_A_COLUMN", 0)

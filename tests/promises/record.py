@@ -16,6 +16,7 @@ from tests.promises import interface
 INPUTS = {
     "graph.csv": "user,item,rating\nZoë,tea,5\nZoë,007,3\n=ann,tea,4\n=ann,007,1\n=ann,jam,2\nbob,jam,2\n",
     "table.csv": "2,3\n,a,b,c\nr,1,0,1\ns,1,1,1\n",
+    "gaps.csv": "id,a,b\nr,1,NA\ns,2,3\nt,,4\nu,5,6\n",
     "matrix.mtx": "%%MatrixMarket matrix coordinate pattern general\n2 2 2\n1 1\n2 2\n",
     "config.toml": 'runs = 3\ninstances = ["hamming6-4", "graph.csv"]\nfinders = ["greedy", "mult"]\n',
 }
@@ -42,6 +43,9 @@ def record():
     for ending in ("txt", "csv", "json", "md", "tex"):
         interface.output_of(f"solve graph.csv --output best.{ending}")
     interface.output_of("factorize graph.csv --rank 2 --iterations 50 --output factors.npz")
+    hard = np.random.default_rng(0).random((84, 84)) < 0.77
+    np.savetxt("hard.txt", hard, "%d", delimiter="")
+    interface.output_of("solve hard.txt --finder exact --time-limit 0.1 --checkpoint proof.json")
     with mock.patch("platform.node", return_value="localhost"):
         interface.output_of("run config.toml --output records")
     Path("records/.lock").unlink(missing_ok=True)

@@ -2,7 +2,10 @@
 
 import json
 
+import numpy as np
+
 import nfbench
+from nfbench import factorize
 from tests.promises import interface
 
 
@@ -55,3 +58,13 @@ def test_commands_and_flags(release):
 def test_json_keys(release):
     for command, keys in recorded(release, "json").items():
         assert set(keys) <= set(interface.json_keys(command)), command
+
+
+def test_what_factorize_took_in_the_first_release(tmp_path, nfbench, caplog):
+    (path := tmp_path / "blanks.csv").write_text(",a,b,c\nr,1,,3\ns,2,4,\nt,3,5,9\n")
+    for method in ("hals", "mu"):
+        fit, zeros = (factorize(one, 2, method) for one in (path, [[1, 0, 3], [2, 4, 0], [3, 5, 9]]))
+        assert fit.relative_error == zeros.relative_error and "blank cells were taken as zeros" in caplog.text
+    assert factorize(np.ones((30, 8)), 250, iterations=2).rank == 250
+    nfbench("factorize", path, "--rank", 1, "--method", "hals", "-o", tmp_path / "f.mat")
+    assert np.load(tmp_path / "f.mat")["V"].shape == (3, 1)

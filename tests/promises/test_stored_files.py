@@ -1,13 +1,16 @@
 """What a release stored opens, whole."""
 
 import dataclasses
+import json
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from nfbench import Biclique, Bicluster, Factorization, InputError, factorize, find_biclique
 
+WITH_CHECKPOINTS = sorted(path.parent for path in Path(__file__).parent.glob("*/proof.json"))
 RATINGS = np.array([[5, 3, 0], [4, 1, 2], [0, 0, 2]])
 ROWS, COLS = ["Zoë", "=ann", "bob"], ["tea", "007", "jam"]
 
@@ -63,3 +66,11 @@ def test_pickled_estimator(unpickled):
     assert model.inverse_transform(model.transform(X)) == pytest.approx(X, 1e-4)
     assert model.get_params()["n_components"] == 1 and "n_components=1" in repr(model)
     assert model.fit(X).reconstruction_err_ < 1e-2
+
+
+@pytest.mark.parametrize("release", WITH_CHECKPOINTS, indirect=True, ids=lambda path: path.name)
+def test_checkpoint(release):
+    saved = json.loads((release / "proof.json").read_text("utf-8"))
+    assert saved["parts"] and saved["value"] < saved["upper_bound"]
+    resumed = find_biclique("hard.txt", finder="exact", checkpoint="proof.json")
+    assert resumed.optimal and resumed.edges == find_biclique("hard.txt", finder="exact").edges

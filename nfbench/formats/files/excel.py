@@ -160,10 +160,10 @@ class SheetGrid(ListGrid):
             rows.append(Row(line, cells + [""] * (width - self._margin - len(cells)), 0, mark))
         super().__init__(rows, reading)
 
-    def sheet_row(self, row: Row, columns: list[int]) -> list[Any]:
-        """openpyxl's cells; None where there is none."""
-        cells = self._cells[row.line - 1][self._margin :]
-        return [cells[k] if k < len(cells) and cells[k].value is not None else None for k in columns]
+    def cell(self, row: Row, k: int) -> Any:
+        """openpyxl's; None if it holds nothing."""
+        cells, k = self._cells[row.line - 1], self._margin + k
+        return cells[k] if k < len(cells) and cells[k].value is not None else None
 
 
 def read(source: Source, reading: Reading) -> LabelledMatrix:

@@ -13,6 +13,7 @@ import pyarrow.csv
 
 from nfbench.formats.grid.cells import PADDING
 
+LINE_END = "\x1f"  # unlike a line break within a cell
 _ONE_BYTE = "\x1f"  # stands in for a separator of several bytes, which Arrow does not take
 _KEPT = {
     " ": "\x1e",
@@ -46,6 +47,7 @@ class Piece:
     """Whole lines, made ready for Arrow. `is_regular` is false if they cannot be."""
 
     def __init__(self, data: bytes, separator: str) -> None:
+        self._original, self._separator = data, separator
         self.is_quoted, self.keeps_spaces = b'"' in data, False
         self.is_regular = not any(mark.encode() in data for mark in (_ONE_BYTE, *_KEPT.values()))
         if len(separator.encode()) > 1:
@@ -106,12 +108,30 @@ class Piece:
         except pa.ArrowException:
             return None
 
+    def _cell_ends(self, codes: np.ndarray) -> np.ndarray:
+        is_end = (codes == ord(self.separator)) | (codes == _NEWLINE)
+        return np.flatnonzero(is_end & ~_is_quoted(codes) if self.is_quoted else is_end)
+
     def cells(self) -> tuple[pa.ChunkedArray, np.ndarray]:
         """All cells as one column, and how many each line has. For this, each cell gets its own line."""
         codes = np.frombuffer(b"x\n" + self.data.removesuffix(b"\n") + b"\n", np.uint8).copy()
-        is_end = (codes == ord(self.separator)) | (codes == _NEWLINE)
-        ends = np.flatnonzero(is_end & ~_is_quoted(codes) if self.is_quoted else is_end)
+        ends = self._cell_ends(codes)
         lengths = np.diff(np.flatnonzero(codes[ends] == _NEWLINE))
         codes[ends] = _NEWLINE
         # The x comes first because Arrow would take an empty first line for no columns.
         return self._cleaned(self._read(codes, {"f0": pa.string()}, True).column(0)[1:]), lengths
+
+    def part(self, is_kept: np.ndarray, columns: list[int], separator: str) -> bytes | None:
+        """These lines and columns byte for byte, with LINE_END after each, if all lines are alike."""
+        is_simple = self.is_regular and self._separator == self.separator != " " and len(columns) > 1
+        if not is_simple or (separator != self.separator and separator.encode() in self._original):
+            return None
+        codes = np.frombuffer(self._original.removesuffix(b"\n") + b"\n", np.uint8).copy()
+        ends = self._cell_ends(codes)
+        width, last = len(ends) // max(1, len(is_kept)), np.flatnonzero(codes[ends] == _NEWLINE)
+        if width <= columns[-1] or not np.array_equal(last + 1, width * np.arange(1, len(is_kept) + 1)):
+            return None
+        codes[ends] = ord(separator)
+        codes[ends[columns[-1] :: width]] = ord(LINE_END)
+        is_cell_kept = is_kept[:, None] & np.isin(np.arange(width), columns)
+        return codes[np.repeat(is_cell_kept.ravel(), np.diff(ends, prepend=-1))].tobytes()

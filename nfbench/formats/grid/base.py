@@ -107,6 +107,7 @@ class Columns:
     """Some rows of a body, by column. A subclass provides `side`, and faster ways where it has them."""
 
     length: int
+    number = 0  # among the blocks of a text
 
     def side(self, k: int) -> Side:
         """A missing cell has the label "", and a list is a tuple."""
@@ -209,6 +210,10 @@ class Grid:
         """Labels that the rows have apart from their cells."""
         return None
 
+    def index_apart(self, body: Body) -> dict[Any, Side]:
+        """By name, the levels of a frame's index that are not among the columns."""
+        return {}
+
     def is_comment(self, row: Row, width: int | None) -> bool:
         """Amid the data, `#python,ann` and `% change,3,4` are data too if they are as wide as it."""
         if not row.mark or width not in (None, len(row.cells)):
@@ -255,7 +260,9 @@ class Grid:
         """`convert` of each run of the body's rows, in order. A run is small enough to hold as numbers."""
         rows, results = self.full_rows(body), list[Result]()
         while (some := list(islice(rows, 1 + _BLOCK_CELLS // max(1, body.width)))) or not results:
-            results.append(convert(ListColumns(some)))
+            block = ListColumns(some)
+            block.number = len(results)
+            results.append(convert(block))
         return results
 
     def columns(self, body: Body, wanted: list[int]) -> Columns:

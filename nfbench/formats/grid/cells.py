@@ -207,6 +207,10 @@ class CellReader:
                 values = np.where(is_marker, np.nan, values)
         return values
 
+    def is_gap(self, cell: str) -> bool:
+        """Whether it is a gap among numbers."""
+        return self.is_text_gap(cell) or (self.usual_na and kind_of(cell) in (Kind.EMPTY, Kind.SYMBOL))
+
     def is_text_gap(self, cell: str) -> bool:
         """Whether it is a gap in a column of text."""
         cell = cell.strip()

@@ -131,6 +131,10 @@ class FrameGrid(Grid):
         levels = [taken(side.labels, side.codes) for side in map(part.side, range(self.source.levels))]
         return list(zip(*levels, strict=True)) if levels[1:] else list(levels[0]) if levels else None
 
+    def index_apart(self, body: Body) -> dict[Any, Side]:
+        part = self.source.part(self.span(body))
+        return {self.source.names[k]: part.side(k) for k in range(self._skipped)}
+
     def columns(self, body: Body, wanted: list[int]) -> Frame:
         return self.frame.part(self.span(body))
 

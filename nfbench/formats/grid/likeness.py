@@ -51,18 +51,20 @@ class Likeness:
         self._learn_from(usual[max(1, len(usual) // 3) :] or usual)  # Headers come first.
         if not self.typed and len(usual) < _FEW_ROWS and sum(map(cells.is_number, usual[-1].cells)) > 3:
             self._learn_from(usual[-1:])  # There are more header rows than rows of data.
+        self._marks: set[str] = set()
+        self._uses = Counter(cell for row in rows for cell in set(row.cells[:JUDGED_COLUMNS]))
+        if (start := self.before_best_run(usual)) and usual[start].line > self.core[0].line:
+            self._learn_from(usual[start:])  # In a short table, header rows had got in.
         among = [row for row in rows if usual[0].line <= row.line <= usual[-1].line]
         numbers = [row for row in rows if all(map(cells.is_count, row.filled[:JUDGED_COLUMNS]))]
         is_minor = not self.typed and 2 * len(among) < len(plain)
         self.is_ragged = are_ragged(among) or are_ragged(numbers) or is_minor
-        self._uses = Counter(cell for row in rows for cell in set(row.cells[:JUDGED_COLUMNS]))
         self._labels = {row.cells[0] for row in among[len(among) // 3 :]}
         self._patterns = Counter(map(cells.pattern, self._labels))
         self._after_empty = {b.line for a, b in pairwise(sample) if not any(a.cells)}
         if sum(map(self.is_apart, self.core)) > 1 + len(self.core) / 4:
             self._after_empty = set()  # Empty rows are a habit here, and set nothing apart.
         # A mark starts metadata if a line that has it is unlike the data, and no line amid the data has it.
-        self._marks: set[str] = set()
         odd = {_mark_of(row) for row in rows if _mark_of(row) and self.vote(row) < LIKE}
         self._marks = odd - {_mark_of(row) for row in among if row.line > self.core[0].line}
 

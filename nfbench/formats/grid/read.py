@@ -68,6 +68,12 @@ def _are_blanks_missing(layout: Layout, reading: Reading) -> bool:
     sample = {row.cells[k] for row in layout.body.rows for k in layout.values if k < len(row.cells)}
     filled = sample - {""}
     are_ticks = len(filled) <= 1 or not any(map(cells.is_number, filled))
+    if reading.absent == "zero by need":
+        if "" in sample and not are_ticks:
+            reading.warn(
+                f"blank cells were taken as zeros; only {option('method', 'auto')} can leave them out."
+            )
+        return False
     if "" in sample and not are_ticks:
         reading.warn(f"blank cells were taken as missing; {option('absent', 'zero')} makes them zeros.")
     return not are_ticks

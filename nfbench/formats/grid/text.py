@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from nfbench.formats.grid.arrow_text import Piece
 
 ARROW_FROM_BYTES = 200_000  # Below this, importing pyarrow takes longer than reading.
-PIECE_BYTES = 2 << 20
+PIECE_BYTES = 1 << 20
 _PIECE_BYTES_A_COLUMN = 1000  # Each column of each piece has a fixed cost.
 _LONGEST_QUOTED = 1000  # lines
 _MOST_THREADS = 8
@@ -78,14 +78,12 @@ class TextGrid(Grid):
             yield Row(number, cells, offset, mark)
             number += 1 + extra
 
-    def line_as_written(self, row: Row, columns: list[int]) -> str:
-        """These of its cells as they stand in the file, with its line end."""
+    def as_written(self, row: Row) -> list[str]:
+        """Its cells as they stand in the file."""
         lines = 1 + sum(cell.count("\n") for cell in row.cells if "\n" in cell)
-        cells = self.splitter.as_written(
+        return self.splitter.as_written(
             "\n".join(line for _, line in islice(self.text.lines(row.offset), lines))
         )
-        line = self.separator.join([cells[k] if k < len(cells) else "" for k in columns])
-        return line.replace("\n", self.text.newline_in_cells) + self.text.newline
 
     def _row_at(self, offset: int) -> Row:
         return Row(self.text.line_at(offset), [], offset)
@@ -184,12 +182,17 @@ class TextGrid(Grid):
             return super().blocks(body, convert)
         from nfbench.formats.objects.arrow_tables import ArrowColumns
 
-        return self._each_span(
-            body, lambda span: convert(ArrowColumns(self._parsed(body, span, range(body.width))))
-        )
+        numbers = {span: number for number, span in enumerate(self.spans(body))}
+
+        def read(span: range) -> Result:
+            block = ArrowColumns(self._parsed(body, span, range(body.width)))
+            block.number = numbers[span]
+            return convert(block)
+
+        return self._each_span(body, read)
 
     def columns(self, body: Body, wanted: list[int]) -> Columns:
-        if not (is_large(self.text) and body.first):
+        if not (is_large(self.text) and body.first and wanted):
             return super().columns(body, wanted)
         from nfbench.formats.objects.arrow_tables import ArrowColumns, joined
 

@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 
 from nfbench.formats.edges import Side, in_order_of_appearance
 from nfbench.formats.grid.base import Columns
-from nfbench.formats.grid.cells import CellReader, Kind, is_number, kind_of
+from nfbench.formats.grid.cells import CellReader, Kind, kind_of
 from nfbench.formats.grid.frame import Frame
 from nfbench.formats.labels import ArrowLabels
 
@@ -244,14 +244,16 @@ def index_columns(table: pa.Table) -> list[int]:
     return [table.column_names.index(name) for name in stored if name in table.column_names]
 
 
-def with_stored_index(table: pa.Table) -> pa.Table:
+def with_stored_index(table: pa.Table, even_if_plain: bool = False) -> pa.Table:
     """pandas stores evenly spaced ids as a range. Unless they only count the rows, they become a column."""
     about = _pandas_metadata(table)
     index = about.get("index_columns", [])
     if len(index) != 1 or not isinstance(index[0], dict):
         return table
     numbers, name = range(index[0]["start"], index[0]["stop"], index[0]["step"]), index[0]["name"]
-    if len(numbers) != table.num_rows or (name is None and numbers == range(len(numbers))):
+    if len(numbers) != table.num_rows or (
+        name is None and numbers == range(len(numbers)) and not even_if_plain
+    ):
         return table
     field = "__index_level_0__" if name is None or str(name) in table.column_names else str(name)
     about["index_columns"] = [field]
@@ -276,8 +278,10 @@ def take_rows(column: pa.ChunkedArray, rows: np.ndarray) -> pa.ChunkedArray:
         return pa.chunked_array(parts, column.type).combine_chunks()
 
 
-def from_values(values: list[Any]) -> pa.Array:
-    """Values of several types become text."""
+def from_values(values: list[Any], reader: CellReader) -> pa.Array:
+    """Markers among other types become nulls. Values that are still of several types become text."""
+    if not all(value is None or isinstance(value, str) for value in values):
+        values = [None if isinstance(value, str) and reader.is_gap(value) else value for value in values]
     kinds = {float if type(value) is int else type(value) for value in values} - {type(None)}
     return pa.array([None if value is None else str(value) for value in values] if len(kinds) > 1 else values)
 
@@ -286,24 +290,26 @@ def _any_matches(texts: pa.ChunkedArray, pattern: str) -> bool:
     return bool(pc.any(pc.match_substring_regex(texts, pattern)).as_py())
 
 
-def typed(columns: Columns, k: int, rows: np.ndarray, reader: CellReader) -> pa.ChunkedArray | pa.Array:
+def typed(columns: Columns, k: int, rows: np.ndarray, reader: CellReader) -> pa.ChunkedArray:
     """These rows of a column of text: as numbers, if all are numbers or gaps and none is a code like 007."""
     if isinstance(columns, ArrowColumns):
         column = columns.columns[k]
     else:
         side = columns.side(k)
         column = pa.chunked_array([pa.array(side.labels, pa.string()).take(side.codes)])
-    texts = column.take(rows)
-    plain = pc.utf8_trim_whitespace(texts)
-    is_digits = pc.ascii_is_decimal(pc.ascii_ltrim(plain, "-"))
-    parser = reader.afresh()
-    if not any(is_number(cell) or kind_of(cell) is not Kind.TEXT for cell in plain[:20].to_pylist()):
-        values = np.full(1, np.inf)
-    else:
-        values = _as_floats(plain, parser)
-    is_gap = np.isnan(values)
-    if parser.words or np.isinf(values).all() or is_gap.all() or _any_matches(column, _NO_QUANTITY):
-        return pc.if_else(pa.array(is_blank(texts)), pa.scalar(None, pa.string()), texts)
-    if (is_digits.to_numpy() | is_gap).all():  # Through floats, a long whole number would be rounded.
-        return pc.if_else(pa.array(is_gap), pa.scalar(None, pa.string()), plain).cast(pa.int64())
-    return pa.array(values, mask=is_gap)
+    texts, parser, nothing = column.take(rows), reader.afresh(), pa.scalar(None, pa.string())
+    as_texts = pc.if_else(pa.array(is_blank(texts)), nothing, texts)
+    starts_with_words = any(
+        kind_of(cell) in (Kind.TEXT, Kind.DATE) and not reader.is_gap(cell) for cell in texts[:5].to_pylist()
+    )
+    if starts_with_words or _any_matches(column, _NO_QUANTITY):
+        return as_texts
+    if as_texts.null_count == len(texts):
+        return pa.chunked_array([pa.nulls(len(texts))])
+    texts = pc.utf8_trim_whitespace(texts)
+    is_gap = np.isnan(values := _as_floats(texts, parser))
+    if parser.words or is_gap.all():
+        return as_texts
+    if (pc.match_substring_regex(texts, r"^-?\d+$").to_numpy() | is_gap).all():
+        return pc.if_else(pa.array(is_gap), nothing, texts).cast(pa.int64())  # Floats would round long ones.
+    return pa.chunked_array([pa.array(values, mask=is_gap)])

@@ -1,0 +1,162 @@
+"""Writing a table of data as text, a workbook or Parquet. Whatever reads it back gets the same values."""
+
+import bz2
+import gzip
+import io
+import logging
+import lzma
+from collections.abc import Iterable, Iterator
+from contextlib import nullcontext, suppress
+from datetime import timedelta
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from nfbench.errors import excerpt
+from nfbench.files import replacing
+from nfbench.formats.objects.arrow_tables import as_text
+from nfbench.formats.reading import counted
+from nfbench.reporting.workbook import to_workbook
+
+KINDS = {
+    ".csv": "text",
+    ".tsv": "text",
+    ".txt": "text",
+    ".xlsx": "xlsx",
+    ".parquet": "parquet",
+    ".pq": "parquet",
+}
+_PACKERS: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
+# What a spreadsheet would run: anything after =; and after + - or @, a name, a call, a link or a sum.
+_FORMULA = r"(?s)^\s*(=.|[-+@]+\s*[\pL_$]|[-+@].*[(|!]|[-+][\d.\s]*[\d.]\s*[-+*/^&=<>]\s*\S)"
+_ROWS_AT_ONCE = 50_000
+
+
+def ending_of(path: Path) -> str:
+    """In lower case, and apart from the compression's."""
+    return (path.with_suffix("") if path.suffix.lower() in _PACKERS else path).suffix.lower()
+
+
+def write_pieces(pieces: Iterable[bytes], path: Path) -> None:
+    pack = _PACKERS.get(path.suffix.lower())
+    with replacing(path) as file, pack(file, "wb") if pack else nullcontext(file) as stream:
+        stream.writelines(pieces)
+
+
+def _duration_text(count: int | None, unit: str) -> str | None:
+    """As pandas writes and reads one."""
+    if count is None:
+        return None
+    digits = {"s": 0, "ms": 3, "us": 6, "ns": 9}[unit]
+    seconds, fraction = divmod(count, 10**digits)
+    days, seconds = divmod(seconds, 86_400)
+    clock = f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+    return f"{days} days {'+' * (days < 0)}{clock}" + f".{fraction:0{digits}}" * bool(fraction)
+
+
+def _decoded(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """With plain values for a category's, and nulls for NaN."""
+    if pa.types.is_dictionary(column.type):
+        with suppress(pa.ArrowException):
+            column = column.cast(column.type.value_type)
+    if pa.types.is_floating(column.type):
+        column = column.cast(pa.float32()) if column.type == pa.float16() else column
+        return pc.if_else(pc.is_nan(column), pa.scalar(None, column.type), column)
+    return column
+
+
+def _is_quantity(kind: pa.DataType) -> bool:
+    tests = (
+        pa.types.is_integer,
+        pa.types.is_floating,
+        pa.types.is_decimal,
+        pa.types.is_boolean,
+        pa.types.is_temporal,
+    )
+    return any(test(kind) for test in tests)
+
+
+def _texts(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    if pa.types.is_duration(column.type):
+        counts = column.cast(pa.int64()).to_pylist()
+        return pa.chunked_array(
+            [[_duration_text(count, column.type.unit) for count in counts]], pa.large_string()
+        )
+    if pa.types.is_nested(column.type):
+        return pa.chunked_array(
+            [[None if one is None else str(one) for one in column.to_pylist()]], pa.large_string()
+        )
+    texts = as_text(column).cast(pa.large_string())
+    return (
+        pc.replace_substring_regex(texts, r"\.0+(Z|[-+]\d{4})?$", r"\1")
+        if pa.types.is_temporal(column.type)
+        else texts
+    )
+
+
+def _as_text(header: list[list[str]], parts: Iterable[pa.Table], separator: str) -> Iterator[bytes]:
+    guarded: list[str] = []
+
+    def cells(column: pa.ChunkedArray) -> pa.ChunkedArray:
+        texts = _texts(column := _decoded(column))
+        if not _is_quantity(column.type):
+            is_formula = pc.match_substring_regex(texts, _FORMULA)
+            guarded.extend(texts.filter(is_formula).to_pylist())
+            texts = pc.if_else(is_formula, pc.utf8_replace_slice(texts, 0, 0, "'"), texts)
+            # Some spreadsheets split at semicolons too.
+            quoted = pc.replace_substring_regex(pc.replace_substring(texts, '"', '""'), "(?s)^(.*)$", r'"\1"')
+            texts = pc.if_else(pc.match_substring_regex(texts, r'[,;"\t\r\n]|^\s|\s$'), quoted, texts)
+        return texts.fill_null("")
+
+    heads = [pa.table([pa.array(names) for names in zip(*header, strict=True)], header[0])] if header else []
+    for part in chain(heads, parts):
+        for start in range(0, part.num_rows * bool(part.num_columns), _ROWS_AT_ONCE):
+            columns = map(cells, part.slice(start, _ROWS_AT_ONCE).columns)
+            lines = pc.binary_join_element_wise(*columns, pa.scalar(separator, pa.large_string()))
+            yield "".join((line or '""') + "\n" for line in lines.to_pylist()).encode()
+    if guarded:
+        logging.getLogger("nfbench").warning(
+            "Put an apostrophe before %s, such as %s, that a spreadsheet would run as a formula. "
+            "A workbook or Parquet keeps such text as it is.",
+            counted(len(guarded), "cell"),
+            excerpt(guarded[0]),
+        )
+
+
+def _sheet_values(column: pa.ChunkedArray) -> list[Any]:
+    """Values that a sheet can hold; others as text."""
+    column = _decoded(column)
+    kind = column.type
+    if kind == pa.float32():  # 0.1 would become 0.10000000149.
+        return column.cast(pa.string()).cast(pa.float64()).to_pylist()
+    with suppress(pa.ArrowInvalid):  # It has nanoseconds.
+        if pa.types.is_timestamp(kind) and kind.tz is None:
+            return column.cast(pa.timestamp("us")).to_pylist()
+        if pa.types.is_duration(kind):
+            counts = column.cast(pa.duration("us")).cast(pa.int64()).to_pylist()
+            return [None if count is None else timedelta(microseconds=count) for count in counts]
+    is_plain = _is_quantity(kind) and not (pa.types.is_timestamp(kind) or pa.types.is_duration(kind))
+    return (column if is_plain else _texts(column)).to_pylist()
+
+
+def sheet_rows(parts: Iterable[pa.Table]) -> Iterator[Iterable[Any]]:
+    for part in parts:
+        yield from zip(*map(_sheet_values, part.columns), strict=True)
+
+
+def write_table(
+    header: list[list[str]], parts: Iterable[pa.Table], path: Path, kind: str, title: str
+) -> None:
+    """`parts` are runs of rows. Parquet takes its names from them, and the other kinds from `header`."""
+    if kind == "parquet":
+        import pyarrow.parquet
+
+        pyarrow.parquet.write_table(pa.concat_tables(parts), buffer := io.BytesIO())
+        write_pieces([buffer.getvalue()], path)
+    elif kind == "xlsx":
+        write_pieces([to_workbook(chain(header, sheet_rows(parts)), title)], path)
+    else:
+        write_pieces(_as_text(header, parts, "\t" if ending_of(path) in (".tsv", ".txt") else ","), path)
