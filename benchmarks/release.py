@@ -12,16 +12,16 @@ REPOSITORY = Path(__file__).parents[1]
 
 
 @functools.cache
-def _unpacked() -> tempfile.TemporaryDirectory:
+def _unpacked(release: str) -> tempfile.TemporaryDirectory:
     folder = tempfile.TemporaryDirectory()
     packed = subprocess.run(
-        ["git", "archive", RELEASE, "nfbench"], cwd=REPOSITORY, capture_output=True, check=True
+        ["git", "archive", release, "nfbench"], cwd=REPOSITORY, capture_output=True, check=True
     )
     with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as archive:
         archive.extractall(folder.name, filter="data")
     return folder
 
 
-def environment(is_release: bool) -> dict[str, str]:
+def environment(is_release: bool, release: str = RELEASE) -> dict[str, str]:
     """For a Python process that is to import the release, or else the working copy."""
-    return {"PYTHONPATH": _unpacked().name if is_release else str(REPOSITORY), "PYTHONSAFEPATH": "1"}
+    return {"PYTHONPATH": _unpacked(release).name if is_release else str(REPOSITORY), "PYTHONSAFEPATH": "1"}

@@ -16,11 +16,10 @@ from nfbench.errors import UsageError, option
 from nfbench.formats.files import excel, parquet, ruled_table, statistics
 from nfbench.formats.grid import names
 from nfbench.formats.grid.account import report_gaps, report_lines
-from nfbench.formats.grid.base import Body, Columns, Grid, Layout
-from nfbench.formats.grid.body import find_body
+from nfbench.formats.grid.base import Body, Columns, Grid, Layout, Row
 from nfbench.formats.grid.cells import NUMERIC, CellReader, Kind, is_number, kind_of, share
 from nfbench.formats.grid.frame import FrameGrid
-from nfbench.formats.grid.layout import find_table_layout
+from nfbench.formats.grid.layout import data_columns, find_table_layout
 from nfbench.formats.grid.suspects import (
     spread_sample,
     warn_of_far_number,
@@ -40,6 +39,7 @@ from nfbench.formats.unpack.text import read_text
 from nfbench.graph import BipartiteGraph
 from nfbench.nearly_complete import graph_of_masks
 
+_TOP_ROWS = 20
 _LEAST_BLOCK = 3  # columns of measurements
 _FOR_GRAPHS = ("columns", "split", "weight_column", "threshold", "unordered", "variable", "adjacency")
 _OTHER_TEXT = re.compile(rb'\s*(\{\s*"|\[\s*[\[{]|<\?xml|<!DOCTYPE|%%Matrix|@relation|@RELATION)')
@@ -173,6 +173,36 @@ def _find_gaps(grid: Grid, layout: Layout, reader: CellReader) -> tuple[Bipartit
     ]
 
 
+def _is_all_body(grid: FrameGrid) -> bool:
+    """Numbers alone can have no titles or notes, and no total if the last row is no larger than the first ones."""
+    frame, options = grid.frame, grid.reading.options
+    columns = list(range(len(frame.names)))
+    if not (frame.length and columns):
+        return True
+    if options.skip_footer or (options.header_rows or 0) > 1 or not all(map(frame.is_numeric, columns)):
+        return False
+    if not grid.source.levels or options.skip_footer == 0:
+        return True
+    reader = CellReader(options, None, {})
+    top, last = (frame.part(rows).numbers(columns, reader) for rows in (slice(_TOP_ROWS), slice(-1, None)))
+    is_positive = ~(top < 0).any(0)
+    return bool(((last < top) & (last != 0) & is_positive).any() or np.mean(last < top) > 0.4)
+
+
+def _layout_of(grid: Grid) -> Layout:
+    if not (isinstance(grid, FrameGrid) and _is_all_body(grid)):
+        return find_table_layout(grid)
+    # Wide frames are common here, and profiling their columns would take far longer than finding the gaps.
+    options, labels = grid.reading.options, grid.column_labels(Body([]))
+    heads = [str(name) * grid.has_names for name in labels]
+    body = Body([], [Row(1, heads)] * grid.has_names, first=Row(2, []), width=len(heads), names=heads)
+    layout = Layout(body, [Kind.REAL] * body.width, None, {})
+    picked, free = data_columns(options, body, labels)
+    layout.label = next(iter(free), None) if options.row_labels else None
+    layout.values = picked or [k for k in free if k != layout.label]
+    return layout
+
+
 def read_table(data: Any, reading: Reading, usual_na: bool, keys: Sequence[Any] = ()) -> Table:
     """`keys` name the columns that say what each line is about. They hold no data."""
     for field in fields(ReadOptions):
@@ -184,13 +214,10 @@ def read_table(data: Any, reading: Reading, usual_na: bool, keys: Sequence[Any] 
     reading.wants_gaps = True
     with reading.raising_doubts():
         grid, original = _grid_of(data, reading)
-        if isinstance(grid, FrameGrid) and not (grid.frame.length and grid.frame.names):
-            body = Body([], width=len(grid.frame.names), names=list(map(str, grid.frame.names)))
-        else:
-            body = find_body(grid)
-        layout = find_table_layout(grid, body)
+        layout = _layout_of(grid)
+        body = layout.body
         heads = [*grid.column_labels(body), *grid.index_apart(body)] if keys else []
-        layout.values = [k for k in layout.values if k not in {names.position(key, heads) for key in keys}]
+        layout.values = sorted(set(layout.values) - {names.position(key, heads) for key in keys})
         reader = CellReader(reading.options, layout.decimal, layout.ticks, word=np.inf, usual_na=usual_na)
         gaps, lengths = _find_gaps(grid, layout, reader)
         report_gaps(reader, reading, even_if_none=True)

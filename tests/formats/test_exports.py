@@ -82,6 +82,14 @@ def test_a_total_must_add_up(account):
     assert graph.shape == (13, 4) and "--skip-footer 1" in warnings
 
 
+def test_a_frame_has_totals_as_a_file_has():
+    frame = pd.DataFrame(VALUES, TOWNS, YEARS)
+    with_totals = pd.concat([frame, frame.sum().to_frame("All").T])
+    assert labelled_edges(read_graph(with_totals)) == EDGES
+    pd.testing.assert_frame_equal(dropna(with_totals), frame)
+    assert dropna(with_totals, skip_footer=0).shape == (13, 4)
+
+
 def test_a_last_row_of_gaps_is_data(read):
     rows = [[cell or "" for cell in row] for row in BODY]
     assert read(delimited([HEADER, padded("Acre"), *rows, padded("Zeal")])).shape == (14, 4)

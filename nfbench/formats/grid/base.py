@@ -18,7 +18,8 @@ Sample = list[list[str]]
 Result = TypeVar("Result")
 
 # The sample is some hundreds of rows from the top and fewer from the end, but fewer still if they are wide.
-SAMPLE_ROWS, SAMPLE_CELLS, LEAST_SAMPLE_ROWS, TAIL_ROWS = 1000, 25_000, 12, 200
+SAMPLE_ROWS, SAMPLE_CELLS, LEAST_SAMPLE_ROWS, TAIL_ROWS = 1000, 25_000, 9, 200
+_LEAST_TAIL_ROWS = 5
 _MOST_LINES_ABOVE = 10_000
 _BLOCK_CELLS = 500_000
 
@@ -195,7 +196,9 @@ class Grid:
                 filled += 1
                 size += len(row.cells)
             if filled >= SAMPLE_ROWS or (size > SAMPLE_CELLS and filled >= LEAST_SAMPLE_ROWS):
-                return head + self.last_rows(row, min(TAIL_ROWS, 2 * filled))
+                return head + self.last_rows(
+                    row, min(TAIL_ROWS, _LEAST_TAIL_ROWS + SAMPLE_CELLS * filled // size)
+                )
         return head
 
     def rows_below(self, body: Body) -> list[Row]:

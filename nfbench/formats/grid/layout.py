@@ -4,7 +4,9 @@ The shape with the most points wins. An option fixes one field of the `Layout`, 
 they then cannot hold. Where a guess is close, the reading gets a doubt with the options for the other way.
 """
 
+from collections.abc import Sequence
 from itertools import groupby
+from typing import Any
 
 from nfbench.errors import UsageError, option
 from nfbench.formats.grid import cells, names
@@ -16,10 +18,20 @@ from nfbench.formats.grid.lists import find_lists
 from nfbench.formats.grid.profile import Profile
 from nfbench.formats.grid.shapes import CLOSE, IMPOSSIBLE, Evidence, Lists
 from nfbench.formats.grid.totals import leave_out_totals
+from nfbench.formats.options import ReadOptions
 
 NOUNS = {"edges": "an edge list", "table": "a table", "sets": "one set a line", "lists": "one set a line"}
 _POOR_FIT = 0.5  # points; if no shape has more, any of them is in doubt
 _MOST_EMPTY_COLUMNS = 30  # With more, the table is just sparse.
+
+
+def data_columns(options: ReadOptions, body: Body, labels: Sequence[Any]) -> tuple[list[int], list[int]]:
+    """Those that `values` names, and the others that are not skipped."""
+    skipped = set(names.select(options.skip_columns, body.names))
+    picked = set(names.select(options.values or (), labels)) - skipped
+    if options.values and not picked:
+        raise UsageError(f"{option('skip_columns')} leaves out all that {option('values')} names")
+    return sorted(picked), sorted(set(range(body.width)) - picked - skipped)
 
 
 class _Planner:
@@ -30,15 +42,11 @@ class _Planner:
         numbers = (cell for k in evidence.numeric for cell in self.profiles[k].uses)
         decimal = self.options.decimal or cells.guess_decimal(numbers, grid.separator)
         self.layout = Layout(body, [one.kind for one in self.profiles], decimal, evidence.ticks)
-        skipped = set(names.select(self.options.skip_columns, body.names))
-        self.kept = [k for k in range(body.width) if k not in skipped]
-        self.picked = [k for k in names.select(self.options.values or (), self.labels) if k not in skipped]
-        self.free = sorted(set(self.kept) - set(self.picked))  # Labels are among these.
+        self.picked, self.free = data_columns(self.options, body, self.labels)
+        self.kept = sorted(self.picked + self.free)
         self.sides = [names.position(wanted, self.labels) for wanted in self.options.columns or ()]
         if len(set(self.sides)) < len(self.sides):
             raise UsageError(f"{option('columns')} names the same column twice")
-        if self.options.values and not self.picked:
-            raise UsageError(f"{option('skip_columns')} leaves out all that {option('values')} names")
 
     def _shown(self, *columns: int) -> str:
         return names.shown(columns, self.labels)
@@ -269,8 +277,9 @@ def find_layout(grid: Grid) -> Layout:
     return planner.layout
 
 
-def find_table_layout(grid: Grid, body: Body) -> Layout:
+def find_table_layout(grid: Grid) -> Layout:
     """For `dropna`: everything is a table, and every column is data unless the user says otherwise."""
+    body = find_body(grid)
     planner, has_labels = _Planner(grid, body), grid.reading.options.row_labels
     layout, evidence = planner.layout, planner.evidence
     if has_labels or (has_labels is None and body.lacks_corner):

@@ -213,10 +213,12 @@ def _read_edges(grid: Grid, layout: Layout) -> LabelledMatrix:
     sides, weight = [layout.label or 0, *layout.values], layout.weights[:1]
     reader = CellReader(options, layout.decimal, layout.ticks)
     columns = grid.columns(replace(body, keeps_empty=False), sides + weight)
-    with ThreadPoolExecutor(2) as pool:
+    with ThreadPoolExecutor(3) as pool:
         ends = pool.map(columns.side, sides)
         weights = (
-            pool.submit(columns.numbers, weight, reader).result()[:, 0].astype(float) if weight else None
+            pool.submit(columns.numbers, weight, reader).result()[:, 0].astype(float, copy=False)
+            if weight
+            else None
         )
         edges = Edges(next(ends), next(ends), weights)
     columns.release()

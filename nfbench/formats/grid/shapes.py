@@ -141,7 +141,9 @@ class Evidence:
             return {"there is one column": IMPOSSIBLE}
         (u, v), points = next(iter(self.pairs.items()))
         first, second, counts = self.profiles[u], self.profiles[v], self.body.counts
-        others = [k for k in self.numeric if k > u and k != v and len(self.profiles[k].uses) > 1]
+        others = [
+            k for k in self.numeric[:_MOST_COMPARED] if k > u and k != v and len(self.profiles[k].uses) > 1
+        ]
         numbers = [k for k in others if not self.profiles[k].is_time]
         third = self.profiles[numbers[0]] if numbers else None
         is_like_third = third is not None and third.kind is second.kind and second.is_like(third)

@@ -8,7 +8,7 @@ from nfbench.errors import excerpt, option
 from nfbench.formats.grid.cells import CellReader, is_number
 from nfbench.formats.reading import Reading, counted
 
-_SAMPLE_ROWS, _MOST_COLUMNS = 500, 200
+_SAMPLE_ROWS, _MOST_COLUMNS = 1000, 100
 _FAR = 2  # times the range of the other values
 _CODE = re.compile(r"(\d)\1*(\.\1+)?|9\d+|\d+00|\de\+\d+")  # as a positive one looks: 99, 777, 998, 1000
 _NINES = -(10.0 ** np.arange(2, 9) - 1)  # For these it is enough that no other value is near.
@@ -35,6 +35,7 @@ def _far_end(values: np.ndarray) -> float | None:
 
 
 def warn_of_far_number(sample: np.ndarray, reading: Reading) -> None:
+    sample = spread_sample(sample)
     nines = [
         code
         for code in _NINES.tolist()

@@ -149,14 +149,11 @@ class TextGrid(Grid):
         return piece if self.separator and (piece := Piece(data, self.separator)).is_regular else None
 
     def _each_span(self, body: Body, read: Callable[[range], Result]) -> list[Result]:
-        import pyarrow as pa
-
         with ThreadPoolExecutor(min(_MOST_THREADS, usable_cores())) as pool:
             try:
                 return list(pool.map(read, self.spans(body)))
             finally:
                 pool.shutdown(cancel_futures=True)
-                pa.default_memory_pool().release_unused()
 
     def _parsed(self, body: Body, span: range, wanted: Sequence[int]) -> list[pa.ChunkedArray]:
         import pyarrow as pa

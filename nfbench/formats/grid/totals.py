@@ -14,7 +14,7 @@ from nfbench.formats.grid.profile import rough_number
 _is_named_total = re.compile(r"(?i)\W*(.*\btotals?\b.*|sum|all)\W*").fullmatch
 # Without such a name, a sum must have this many terms, and must hold in this many places, not to be chance.
 _LEAST_TERMS, _LEAST_CHECKS = 3, 2
-_CHECKED_ROWS = 100  # of the sample
+_CHECKED_ROWS, _CHECKED_CELLS = 100, 10_000  # of the sample
 _LEAST_COUNTED = 5  # rows and columns
 
 
@@ -56,7 +56,9 @@ def leave_out_totals(grid: Grid, layout: Layout, of_columns: bool) -> None:
     values = [k for k in layout.values if layout.kinds[k] not in (Kind.TEXT, Kind.DATE)]
     if not values or len(body.rows) < 3:
         return
-    rows = body.rows[:-1][:_CHECKED_ROWS] + body.rows[-1:]
+    rows = (
+        body.rows[:-1][: max(_LEAST_COUNTED, _CHECKED_CELLS // body.width)][:_CHECKED_ROWS] + body.rows[-1:]
+    )
     texts = [(row.cells + [""] * body.width)[: body.width] for row in rows]
     reader = CellReader(reading.options, layout.decimal, layout.ticks)
     sample, name = ListColumns(texts).numbers(values, reader), body.names[values[-1]]
@@ -73,11 +75,13 @@ def leave_out_totals(grid: Grid, layout: Layout, of_columns: bool) -> None:
     label = " ".join(
         texts[-1][k] for k in words if all(row.cells[k : k + 1] != [texts[-1][k]] for row in body.rows[:-1])
     )
+    index = list(grid.index_apart(replace(body, first=body.rows[-1])).values())
+    label = " ".join([*(str(level.labels[0]) for level in index), label]).strip()
     # A pivot table's margins are named alike, and may be means.
     are_means = (
         _is_named_total(label) and _is_named_total(name) and all(map(_ends_in_averages, (sample, sample.T)))
     )
-    if words and reading.options.skip_footer is None:
+    if (words or index) and reading.options.skip_footer is None:
         above, is_total = replace(body, stop=body.rows[-1], rows=body.rows[:-1]), are_means
         if not are_means and _may_end_in_sums(sample, body.is_all_sampled or bool(_is_named_total(label))):
             sums = np.sum(grid.blocks(above, lambda block: _sums(block.numbers(values, reader))), axis=0)

@@ -86,7 +86,8 @@ def _side_of_integers(texts: pa.ChunkedArray) -> Side | None:
         ).as_py():
             return None
         lengths = pc.binary_length(digits)
-        is_padded = pc.any(pc.and_(pc.starts_with(digits, "0"), pc.greater(lengths, 1))).as_py()
+        zero_first = pc.starts_with(digits, "0")
+        is_padded = zero_first.true_count and pc.max(lengths.filter(zero_first)).as_py() > 1
         if is_padded or (longest := pc.max(lengths).as_py()) > 18:
             return None
         parts.append(digits.cast(pa.int32() if longest < 10 else pa.int64()))
