@@ -93,6 +93,12 @@ def test_a_frame_has_totals_as_a_file_has():
 def test_a_last_row_of_gaps_is_data(read):
     rows = [[cell or "" for cell in row] for row in BODY]
     assert read(delimited([HEADER, padded("Acre"), *rows, padded("Zeal")])).shape == (14, 4)
+    for last in (
+        padded("Zeal"),
+        padded("Zeal: the old town", "", 3),
+        ["Zeal by the far side of the hill", *["NA"] * 4],
+    ):
+        assert read(delimited([HEADER, *BODY, last])).shape == (13, 4)
 
 
 def test_several_header_rows(account, read):

@@ -111,3 +111,13 @@ def test_every_command_and_source_agree_on_the_body_the_header_and_the_gaps(save
             assert matrix.values.shape == graph.shape == (len(kept), len(block.cols)), case.layout
         gaps = nfbench.json("dropna", text, "--max-missing", 1)["gaps"]
         assert gaps.get("NA") == reading.facts["gaps"].get("NA")
+
+
+def test_long_edge_lists_whose_sample_shows_few_repeats(read):
+    rng = np.random.default_rng(0)
+    scattered = rng.integers(1, 10**5, (3000, 2)).tolist()
+    by_item = [[u, v] for v in (1, 2, 3) for u in range(1, 1500) if rng.random() < 0.9]
+    for pairs in (scattered, by_item):
+        for weights in (rng.integers(1, 6, len(pairs)), rng.random(len(pairs)).round(3) + 1):
+            graph = read("".join(f"{u} {v} {w}\n" for (u, v), w in zip(pairs, weights, strict=True)))
+            assert labelled_edges(graph) == {(str(u), str(v)) for u, v in pairs}

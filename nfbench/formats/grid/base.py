@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice, pairwise
+from statistics import median
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -73,6 +74,11 @@ class Body:
     def is_all_sampled(self) -> bool:
         """Whether no long run of lines is missing from `rows`."""
         return all(b.line - a.line < 5 for a, b in pairwise(self.rows))
+
+    @property
+    def estimated_rows(self) -> float:
+        lines_a_row = median(b.line - a.line for a, b in pairwise(self.rows))
+        return (self.rows[-1].line - self.rows[0].line) / lines_a_row
 
 
 @dataclass

@@ -150,11 +150,16 @@ class Likeness:
             return True
         if not (is_narrow or self.is_ragged or self.is_sparse(row) or (self.typed and not right)):
             return False
-        if self.is_prose(row):
-            return right <= 1 or len(wrong) > right
-        if right or self.is_kin(row) or self._patterns[cells.pattern(row.cells[0])] > 1:
+        if self.is_kin(row):
             return False
-        return is_apart or is_narrow or (row.size == 1 and not (self.has_blanks or self.is_ragged))
+        if self.is_prose(row):
+            is_fact = right == 1 and (is_apart or row.cells[0].endswith(":"))  # as in "Updated:, 2024"
+            return is_fact or len(wrong) > right or (not right and (row.size == 1 or not self.typed))
+        if right or self._patterns[cells.pattern(row.cells[0])] > 1:
+            return False
+        return (
+            is_apart or is_narrow or (row.size == 1 and not (self.typed or self.has_blanks or self.is_ragged))
+        )
 
     def could_be_header(self, row: Row) -> bool:
         """Whether it reaches across the body, unlike a title."""
@@ -179,7 +184,12 @@ class Likeness:
             return False
         numbers, below = list(map(int, row.filled)), [other.filled for other in self.rows[k + 1 :]]
         if self.is_ragged or are_ragged(self.rows[k + 1 :]):
-            return numbers == [len(below), len(set().union(*below)), sum(map(len, below))][: len(numbers)]
+            members, edges = len(set().union(*below)), sum(map(len, below))
+            return numbers[0] == len(below) and numbers[1] in (
+                members,
+                edges,
+                edges / 2,
+            )  # The last is METIS's.
         if len(row.cells) != self.width:
             return True
         kinds = {one.kind for one in self.profiles[:2]}

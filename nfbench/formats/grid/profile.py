@@ -50,6 +50,8 @@ def rough_number(cell: str) -> float:
 class Profile:
     """Of one column. A short row counts as blank."""
 
+    repeats_unseen = False  # True if the whole body has too many rows for its ids to be distinct
+
     def __init__(self, column: Sequence[str]) -> None:
         self.cells = column
         self.uses = Counter(column)
@@ -77,12 +79,12 @@ class Profile:
 
     @property
     def is_distinct(self) -> bool:
-        return len(self.uses) == len(self.cells)
+        return len(self.uses) == len(self.cells) and not self.repeats_unseen
 
     @property
     def is_nearly_distinct(self) -> bool:
         """As a table's labels are, of which a few may repeat."""
-        return len(self.uses) >= 0.9 * len(self.cells)
+        return len(self.uses) >= 0.9 * len(self.cells) and not self.repeats_unseen
 
     @cached_property
     def gaps(self) -> float:
@@ -107,7 +109,7 @@ class Profile:
     def is_sorted(self) -> bool:
         """Whether its numbers rise strictly, or fall strictly."""
         steps = np.diff(self.numbers)
-        return len(steps) > 1 and bool((steps > 0).all() or (steps < 0).all())
+        return len(steps) > 1 and not self.repeats_unseen and bool((steps > 0).all() or (steps < 0).all())
 
     @property
     def is_counter(self) -> bool:

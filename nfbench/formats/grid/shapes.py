@@ -9,6 +9,8 @@ from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
 
+import numpy as np
+
 from nfbench.formats.grid import cells, header
 from nfbench.formats.grid.base import Body, Grid, trimmed
 from nfbench.formats.grid.cells import Kind, kind_of, share
@@ -54,6 +56,9 @@ class Evidence:
         self.used = [k for k, one in enumerate(self.profiles) if one.kind is not Kind.EMPTY]
         self.numeric = [k for k in self.used if self.profiles[k].is_numeric and k >= grid.index_levels]
         self.texts = [k for k in self.used if not self.profiles[k].is_numeric and k >= grid.index_levels]
+        for one in self.profiles[:_MOST_SIDES] if not body.is_all_sampled else ():
+            # A list that is sorted by one side can show the other's ids only once in the sample.
+            one.repeats_unseen = one.kind is Kind.WHOLE and np.ptp(one.numbers) < 0.8 * body.estimated_rows
         self.trust = min(1, len(self.rows) / _TELLING_ROWS)
 
     def scores(self) -> dict[str, float]:
@@ -147,7 +152,11 @@ class Evidence:
         numbers = [k for k in others if not self.profiles[k].is_time]
         third = self.profiles[numbers[0]] if numbers else None
         is_like_third = third is not None and third.kind is second.kind and second.is_like(third)
-        is_graded = third is not None and len(third.uses) <= _MOST_GRADES and not numbers[1:]
+        is_weighted = (
+            third is not None
+            and (len(third.uses) <= _MOST_GRADES or third.kind is Kind.REAL)
+            and not numbers[1:]
+        )
         rest = {cell for k in self.texts[:_MOST_SIDES] if k not in (u, v) for cell in self.profiles[k].uses}
         is_crossed = len(self.rows) > 0.8 * len(first.uses) * len(second.uses)
         counts_itself = not self.has_header and self.rows[0][2:] == [str(len(self.rows) - 1)] != ["1"]
@@ -156,8 +165,9 @@ class Evidence:
             "there are few others": 6 if len(self.used) <= 2 else 1.5 * (len(self.used) <= _WIDEST_EDGE_LIST),
             "one side is grouped": 2 * (first.is_grouped or second.is_grouped),
             "a time follows": 3 * (len(numbers) < len(others)),
-            "a grade follows, or more of the same": self.trust * (-2.5 if is_like_third else 2 * is_graded),
-            "their labels stand in other columns too": -4
+            "a weight follows, or more of the same": self.trust
+            * (-2.5 if is_like_third else 2 * is_weighted),
+            "their labels stand in other columns too": -7
             * (share(rest.__contains__, first.uses + second.uses) > 0.3),
             "more numbers follow": -clipped(1.2 * (len(numbers) - 1), 0, 10),
             "those are alike": -clipped(2 * max(map(len, self.like_runs(numbers))) - 2, 0, 14),
@@ -171,13 +181,15 @@ class Evidence:
         """A side has a label on every line, and its labels repeat."""
         column = self.profiles[k]
         signs = {
-            "it repeats": -(len(self.rows) > 4)
+            "it repeats": -0.5 * (len(self.rows) > 4)
             if column.is_distinct
             else 2
             if column.kind is Kind.TEXT
             else 0.5,
             "it numbers the lines": -3 * self.trust * column.is_counter,
             "it has one value": -2 * self.trust * (len(column.uses) == 1),
+            "or a few words, as a relation has": -2
+            * (column.kind is Kind.TEXT and 1 < len(column.uses) <= min(3, len(self.rows) / 4)),
             "it renames an earlier one": -3 * any(column.is_alias(self.profiles[j]) for j in range(k)),
             "measurements": -6 * (column.kind in (Kind.REAL, Kind.EMPTY)),
             "flags": -4 * max(0.2, self.trust) * (column.kind is Kind.BIT),
@@ -201,7 +213,7 @@ class Evidence:
         columns = self.used[: 2 * _MOST_SIDES] if self.used[1:] else range(self.body.width)[:2]
         sides, found = {k: self._as_side(k) for k in columns}, {}
         for u, v in combinations(sorted(sorted(sides, key=lambda k: -sides[k])[:_MOST_SIDES]), 2):
-            passed = sum(clipped(0.9 + 0.3 * sides[k], 0, 1.5) for k in sides if k < v and k != u)
+            passed = sum(clipped(1.8 + 0.4 * sides[k], 0, 1.8) for k in sides if k < v and k != u)
             found[u, v] = sides[u] + sides[v] + self._as_pair(self.profiles[u], self.profiles[v]) - passed
         return dict(sorted(found.items(), key=lambda item: -item[1]))
 
