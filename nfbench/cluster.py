@@ -46,7 +46,7 @@ def connected(address: str) -> Iterator[Any]:
         logging.getLogger(name).setLevel(logging.CRITICAL)
     client = Client.__new__(Client)
     try:
-        client.__init__(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        Client.__init__(client, address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (TimeoutError, OSError, ValueError) as error:
         raise NfbenchError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     except Exception as error:

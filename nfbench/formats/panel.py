@@ -23,29 +23,13 @@ from nfbench.nearly_complete import graph_of_masks, row_blocks
 
 _MOST_CELLS = 500_000_000  # Each one that has no line takes four bytes.
 _DAYS = [
-    f"{first}{mark}{second}{mark}{year}"
-    for first, second in (("%d", "%m"), ("%m", "%d"))
-    for mark in "/.-"
-    for year in ("%Y", "%y")
+    order.replace("/", mark) for order in "%d/%m/%Y %m/%d/%Y %d/%m/%y %m/%d/%y".split() for mark in "/.-"
 ]
-_MONTHS = [
-    form.replace("M", month)
-    for month in ("%b", "%B")
-    for form in (
-        "M",
-        "M %Y",
-        "M-%Y",
-        "M-%y",
-        "%Y M",
-        "%Y-M",
-        "%d M %Y",
-        "%d-M-%Y",
-        "%d-M-%y",
-        "%dM%Y",
-        "M %d, %Y",
-    )
+_MONTHS = "%b;%b %Y;%b-%Y;%b-%y;%Y %b;%Y-%b;%d %b %Y;%d-%b-%Y;%d-%b-%y;%d%b%Y;%b %d, %Y".split(";")
+_DATE_FORMS = [
+    *(day + time for day in _DAYS for time in ("", " %H:%M", " %H:%M:%S")),
+    *(form.replace("%b", month) for form in _MONTHS for month in ("%b", "%B")),
 ]
-_DATE_FORMS = [*_DAYS, *_MONTHS, *(f"{day} {time}" for day in _DAYS for time in ("%H:%M", "%H:%M:%S"))]
 
 
 def _numbered(text: str) -> list[int]:

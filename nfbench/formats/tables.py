@@ -174,7 +174,7 @@ def _find_gaps(grid: Grid, layout: Layout, reader: CellReader) -> tuple[Bipartit
 
 
 def _is_all_body(grid: FrameGrid) -> bool:
-    """Numbers alone can have no titles or notes, and no total if the last row is no larger than the first ones."""
+    """Numbers alone have no titles or notes, and no total if the last row is smaller than the first ones."""
     frame, options = grid.frame, grid.reading.options
     columns = list(range(len(frame.names)))
     if not (frame.length and columns):

@@ -36,12 +36,8 @@ def report_lines(grid: Grid, layout: Layout) -> None:
         reading.note(f"{len(body.header)} header rows")
     above = list(range(titles[0].line, titles[-1].line + 1)) if titles else []
     if lines := above + (list(range(below[0].line, below[-1].line + 1)) if below else []):
-        place = (
-            counted(len(lines), "last row")
-            if grid.is_typed
-            else f"line{'s' * bool(lines[1:])} {as_ranges(lines)}"
-        )
-        reading.note(f"{place} left out")
+        place = f"lines {as_ranges(lines)}" if lines[1:] else f"line {lines[0]}"
+        reading.note(f"{counted(len(lines), 'last row') if grid.is_typed else place} left out")
     if short := reading.short_lines:
         reading.warn(
             f"{counted(len(set(short)), 'line')} ended early, first line {min(short)}; the rest is gaps."
@@ -74,9 +70,8 @@ def _fixing_options(grid: Grid, layout: Layout) -> dict[str, Given]:
         if layout.shape == "sets" and layout.values[-1:] == [body.width - 1] and values[1:]:
             fixed["values"] = str(fixed["values"]).rpartition("..")[0] + ".."
         fixed["row_labels"] = layout.label is not None and layout.label >= grid.index_levels
-        if fixed["row_labels"] and (
-            before := [k for k in range(layout.label or 0) if k not in layout.values]
-        ):
+        before = [k for k in range(layout.label or 0) if k not in layout.values]
+        if fixed["row_labels"] and before:
             fixed["skip_columns"] = names.spelt(before, body.names)
     if layout.shape in ("sets", "lists") and layout.split != LISTED:
         fixed["split"] = SEPARATOR_NAMES.get(layout.split, layout.split)
@@ -90,6 +85,10 @@ def _given_options(options: ReadOptions) -> dict[str, Given]:
     return {key: getattr(options, key) for key in keys if getattr(options, key) != getattr(plain, key)}
 
 
+def _readable(cell: str) -> str:
+    return cell.removeprefix(LISTED).replace(LISTED, "|")
+
+
 def _in_full(grid: Grid, layout: Layout) -> dict[str, object]:
     body, (label_role, value_role) = layout.body, _ROLES[layout.shape]
     roles = dict.fromkeys(range(grid.index_levels if layout.shape == "table" else 0), label_role)
@@ -100,13 +99,7 @@ def _in_full(grid: Grid, layout: Layout) -> dict[str, object]:
             {"name": name, "role": roles.get(k, "left out"), "type": str(kind)}
             for k, (name, kind) in enumerate(zip(body.names, layout.kinds, strict=True))
         ],
-        "preview": [
-            [
-                cell.replace(LISTED, "|").removeprefix("|") if LISTED in cell else cell
-                for cell in row.cells[: body.width]
-            ]
-            for row in body.rows[:_SHOWN_ROWS]
-        ],
+        "preview": [list(map(_readable, row.cells[: body.width])) for row in body.rows[:_SHOWN_ROWS]],
         "scores": {shape: round(points, 1) for shape, points in layout.scores.items()},
         "runner_up": layout.runner_up,
         "options": _fixing_options(grid, layout) | _given_options(grid.reading.options),

@@ -25,10 +25,13 @@ def _is_rule(row: Row) -> bool:
     return any(row.cells) and all(map(_RULE.fullmatch, row.filled))
 
 
-def _is_always_filled(column: Profile) -> bool:
-    """Whether a row that lacks this column's cell can hardly be one of the table's."""
-    is_label = column.kind in (Kind.TEXT, Kind.DATE) or column.is_counter
-    return not column.gaps and (is_label or len(column.cells) >= _TELLING_ROWS)
+def _has_a_filled_column(rows: list[Row], profiles: list[Profile]) -> bool:
+    """Whether some column is never blank, so that an empty row can hardly be one of the table's."""
+    for k, column in enumerate(profiles):
+        is_label = column.kind in (Kind.TEXT, Kind.DATE) or column.is_counter
+        if (is_label or len(rows) >= _TELLING_ROWS) and all(any(row.cells[k : k + 1]) for row in rows):
+            return True
+    return False
 
 
 class _Finder:
@@ -258,7 +261,7 @@ class _Finder:
                 f"{cause}; transpose the table, or list its entries", self.rows[0].line
             )
         body.names = header.column_names([[""] * body.lacks_corner + row for row in heads], body.width)
-        body.keeps_empty = not rows or (has_blanks and not any(map(_is_always_filled, self.like.profiles)))
+        body.keeps_empty = not rows or (has_blanks and not _has_a_filled_column(rows, self.like.profiles))
         top = (self.header or rows or self.rows)[0]
         body.titles = [
             row for row in self.sample if row.line < top.line and any(row.cells) and row != self.counts

@@ -107,7 +107,7 @@ def pattern(cell: str) -> str:
 
 def guess_decimal(cells: Iterable[str], separator: str) -> str | None:
     """A comma if some cell can mean nothing else. None if no cell has settled it."""
-    found = [number for cell in cells if "," in cell and (number := _NUMBER.fullmatch(cell))]
+    found = [number for cell in cells if "," in cell and (number := _NUMBER.fullmatch(cell.strip()))]
     with_comma = [number[2] for number in found]
     if any(set(number[0]) & set("$£") for number in found):
         return "."

@@ -91,6 +91,8 @@ class _Planner:
         best, *others = (shape for shape in scores if shape in possible)
         margin = CLOSE if scores[best] >= _POOR_FIT or len(self.body.rows) <= 4 else -IMPOSSIBLE / 2
         close = [shape for shape in others if scores[best] - scores[shape] < margin]
+        if self.body.is_ragged:  # Advice must work, and these would refuse the file.
+            close = [shape for shape in close if shape == "sets" or (shape == "table" and self.body.header)]
         if not close or self.options.input_format or self._is_named_as(best):
             return best
         named = [

@@ -82,7 +82,7 @@ def _evidence(column: Profile, entries: list[str], mark: str) -> float:
         return -10
     alone = {row[0] for row in items.rows if len(row) == 1}
     several = share(lambda cell: mark in cell, column.cells)
-    are_amounts = column.is_numeric and all(map(cells.is_number, entries))
+    are_amounts = column.is_numeric and all(map(cells.is_number, entries)) and items.widest < 5
     are_tags = items.recurrence > 0.8 and len(entries) > 0.5 * len(column.cells)
     signs = {
         "most labels are not lists": -3,

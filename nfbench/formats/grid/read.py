@@ -68,15 +68,12 @@ def _are_blanks_missing(layout: Layout, reading: Reading) -> bool:
     sample = {row.cells[k] for row in layout.body.rows for k in layout.values if k < len(row.cells)}
     filled = sample - {""}
     are_ticks = len(filled) <= 1 or not any(map(cells.is_number, filled))
-    if reading.absent == "zero by need":
-        if "" in sample and not are_ticks:
-            reading.warn(
-                f"blank cells were taken as zeros; only {option('method', 'auto')} can leave them out."
-            )
-        return False
-    if "" in sample and not are_ticks:
+    are_missing = not are_ticks and reading.absent == "either"
+    if "" in sample and are_missing:
         reading.warn(f"blank cells were taken as missing; {option('absent', 'zero')} makes them zeros.")
-    return not are_ticks
+    elif "" in sample and not are_ticks:
+        reading.warn(f"blank cells were taken as zeros; only {option('method', 'auto')} leaves them out.")
+    return are_missing
 
 
 def _read_table(grid: Grid, layout: Layout) -> LabelledMatrix:
@@ -141,13 +138,11 @@ def _check_counts(layout: Layout, listed: int, reading: Reading) -> None:
     """Against a line of counts, or those in a comment."""
     distinct, counts = listed - reading.facts["duplicates"], layout.body.counts
     comments = "\n".join(" ".join(row.filled) for row in layout.body.titles)
-    if (found := _COUNT_IN_COMMENTS.search(comments)) and int(found[1] or found[2]) not in (
-        listed,
-        distinct,
-        listed / 2,
-    ):
-        hint = "is it cut off?" if listed < int(found[1] or found[2]) else "all were read."
-        reading.warn(f"a comment declares {found[1] or found[2]} edges, but the file has {listed}; {hint}")
+    if found := _COUNT_IN_COMMENTS.search(comments):
+        stated = int(found[1] or found[2])
+        if stated not in (listed, distinct, listed / 2):
+            hint = "is it cut off?" if listed < stated else "all were read."
+            reading.warn(f"a comment declares {stated} edges, but the file has {listed}; {hint}")
     if comments.startswith("% sym ") and not reading.options.unordered:
         reading.warn("the graph is declared undirected, but each line was read one way: from row to column.")
     if not counts:
@@ -213,13 +208,9 @@ def _read_edges(grid: Grid, layout: Layout) -> LabelledMatrix:
     sides, weight = [layout.label or 0, *layout.values], layout.weights[:1]
     reader = CellReader(options, layout.decimal, layout.ticks)
     columns = grid.columns(replace(body, keeps_empty=False), sides + weight)
-    with ThreadPoolExecutor(3) as pool:
+    with ThreadPoolExecutor(2) as pool:
         ends = pool.map(columns.side, sides)
-        weights = (
-            pool.submit(columns.numbers, weight, reader).result()[:, 0].astype(float, copy=False)
-            if weight
-            else None
-        )
+        weights = columns.numbers(weight, reader)[:, 0].astype(float, copy=False) if weight else None
         edges = Edges(next(ends), next(ends), weights)
     columns.release()
     if "" not in options.na and ("" in edges.rows.labels or "" in edges.cols.labels):

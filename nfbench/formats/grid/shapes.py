@@ -238,23 +238,24 @@ class Evidence:
         has_gaps = share(
             lambda row: "" in row or not (are_words or all(map(cells.is_number, row))), members.rows
         )
+        words_move = are_words and all(members.moving(k) > 0.25 for k in range(min(widest, 3)))
+        words_stay = are_words and len(members.uses) <= widest > 2 and not members.moving()
         is_last_apart = is_narrow and members.recurrence > 0.3 and not members.moving(widest - 1)
         return {
             "most files are not sets": -3 if self.has_header else -1,
             "lines differ in length": is_ragged * (6 if body.is_ragged else 3),
             "in many ways": 2.5 * (is_ragged and (len(members.widths) > 3 or min(map(len, self.lines)) < 2)),
-            "each is a pair": -10 * (widest <= 2 and skipped < 2 and not is_ragged),
+            "each is a pair": -10 * (widest <= 2 - (skipped == 2) and not is_ragged),
             "each has all the members": -8 * (len(members.uses) <= widest and not is_ragged),
             "each has its own label": 2.5 * has_labels + 5 * (skipped == 2),
             "none repeats a member": clipped(unrepeated, -7, 9 if are_words or not members.are_sorted else 0),
+            "not even once": 1.5 * (unrepeated > 1 and not (members.repeats or self.has_header)),
             "members are sorted": are_sorted * (2.5 + 6 * members.recurrence * (not may_be_totals)),
             "so is every column": -10 * all(one.is_sorted for one in columns[1:]),
             "numbers are like ids": 2.5 * members.are_ids,
-            "words move between columns": 6
-            * (are_words and all(members.moving(k) > 0.25 for k in range(min(widest, 3)))),
+            "words move between columns": 6 * words_move,
             "many columns of words": 3 * (are_words and widest > _WIDEST_EDGE_LIST and not self.has_header),
-            "each column has one word": 14
-            * (are_words and len(members.uses) <= widest > 2 and not members.moving()),
+            "each column has one word": 14 * words_stay,
             "the last column keeps to itself": -4 * max(0.5, self.trust) * is_last_apart,
             "words and numbers keep apart": -12 * (len({one.kind is Kind.TEXT for one in full}) > 1),
             "measurements": -12 * (members.share_of(Kind.REAL, Kind.DATE) > 0.15),

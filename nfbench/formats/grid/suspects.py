@@ -26,9 +26,8 @@ def _far_end(values: np.ndarray) -> float | None:
     for end, others in ((0, distinct[1:]), (-1, distinct[:-1])):
         if len(others) < 3 or uses[end] < 2 or abs(code := float(distinct[end])) < _SMALLEST_CODE:
             continue
-        is_far = np.abs(others - code).min() > _FAR * np.ptp(others) and (
-            code < 0 or _CODE.fullmatch(f"{code:g}")
-        )
+        is_like_a_code = code < 0 or _CODE.fullmatch(f"{code:g}")
+        is_far = is_like_a_code and np.abs(others - code).min() > _FAR * np.ptp(others)
         if is_far or (code < 0 <= others[0] and code.is_integer()):
             return code
     return None
@@ -36,11 +35,7 @@ def _far_end(values: np.ndarray) -> float | None:
 
 def warn_of_far_number(sample: np.ndarray, reading: Reading) -> None:
     sample = spread_sample(sample)
-    nines = [
-        code
-        for code in _NINES.tolist()
-        if np.count_nonzero(np.abs(sample - code) < 0.5 * -code) == np.count_nonzero(sample == code)
-    ]
+    nines = [code for code in _NINES.tolist() if (sample[np.abs(sample - code) < -code / 2] == code).all()]
     for code in dict.fromkeys([*map(_far_end, [sample, *sample.T]), *nines]):
         # A code is used all over a table, where a column's own outliers are not.
         if code is not None and np.count_nonzero(sample == code) >= _LEAST_USES:
@@ -52,11 +47,11 @@ def warn_of_far_number(sample: np.ndarray, reading: Reading) -> None:
 
 
 def warn_of_words(reader: CellReader, taken_as: str, reading: Reading) -> None:
-    if repeated := sorted(
-        (-times, word) for word, times in reader.words.items() if times > 1 and not is_number(word)
-    ):
-        times, word = -repeated[0][0], repeated[0][1]
-        more = f", as do {counted(len(repeated) - 1, 'other word')}" * (len(repeated) > 1)
+    repeated = [word for word, times in reader.words.items() if times > 1 and not is_number(word)]
+    if repeated:
+        word = max(sorted(repeated), key=reader.words.__getitem__)
+        times = reader.words[word]
+        more = f", with {counted(len(repeated) - 1, 'other word')}" if repeated[1:] else ""
         reading.warn(
             f"{excerpt(word)} stands among numbers {times} times{more}, and was read {taken_as}; "
             f"if it marks a gap, pass {option('na', word)}."
@@ -65,11 +60,7 @@ def warn_of_words(reader: CellReader, taken_as: str, reading: Reading) -> None:
 
 def warn_of_words_as_gaps(reader: CellReader, reading: Reading) -> None:
     """NA is a country too, and None an answer, unless the table's numbers have their gaps written so."""
-    words = [
-        word
-        for word in ("NA", "None")
-        if word in reader.gaps.keys() - reader.among_numbers - reader.own_markers
-    ]
+    words = sorted({"NA", "None"} & reader.gaps.keys() - reader.among_numbers - reader.own_markers)
     if listed := ", ".join(f"{word!r} ({counted(reader.gaps[word], 'time')})" for word in words):
         reading.warn(
             f"took {listed} among text for gaps; {option('usual_na', False)} leaves only blanks and nulls."

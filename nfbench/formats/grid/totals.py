@@ -7,7 +7,7 @@ import numpy as np
 
 from nfbench.errors import excerpt
 from nfbench.formats.grid import names
-from nfbench.formats.grid.base import Grid, Layout, ListColumns
+from nfbench.formats.grid.base import Body, Grid, Layout, ListColumns
 from nfbench.formats.grid.cells import CellReader, Kind
 from nfbench.formats.grid.profile import rough_number
 
@@ -15,6 +15,7 @@ _is_named_total = re.compile(r"(?i)\W*(.*\btotals?\b.*|sum|all)\W*").fullmatch
 # Without such a name, a sum must have this many terms, and must hold in this many places, not to be chance.
 _LEAST_TERMS, _LEAST_CHECKS = 3, 2
 _CHECKED_ROWS, _CHECKED_CELLS = 100, 10_000  # of the sample
+_LABEL_COLUMNS = 4  # A total's label stands in one of the first.
 _LEAST_COUNTED = 5  # rows and columns
 
 
@@ -51,53 +52,54 @@ def _may_end_in_sums(sample: np.ndarray, is_worth_a_look: bool) -> bool:
     return bool(np.nan_to_num(last).any() and not is_too_small and (is_positive.any() or is_worth_a_look))
 
 
+def _rounding(cells: list[str]) -> float:
+    """The last place that these numbers show; nothing for whole ones."""
+    places = [len(found[1]) for cell in cells if (found := re.search(r"\d[.,](\d{1,15})$", cell))]
+    return 10.0 ** -max(places) if places else 0
+
+
+def _last_label(grid: Grid, body: Body, values: list[int]) -> str | None:
+    """The words that only the last row has. None if the rows have no labels."""
+    *others, last = ([*row.cells, *[""] * _LABEL_COLUMNS] for row in body.rows)
+    columns = [k for k in range(min(_LABEL_COLUMNS, body.width)) if k not in values]
+    words = [str(level.labels[0]) for level in grid.index_apart(replace(body, first=body.rows[-1])).values()]
+    if not (columns or words):
+        return None
+    return " ".join(words + [last[k] for k in columns if all(row[k] != last[k] for row in others)]).strip()
+
+
 def leave_out_totals(grid: Grid, layout: Layout, of_columns: bool) -> None:
     body, reading = layout.body, grid.reading
     values = [k for k in layout.values if layout.kinds[k] not in (Kind.TEXT, Kind.DATE)]
     if not values or len(body.rows) < 3:
         return
-    rows = (
-        body.rows[:-1][: max(_LEAST_COUNTED, _CHECKED_CELLS // body.width)][:_CHECKED_ROWS] + body.rows[-1:]
-    )
-    texts = [(row.cells + [""] * body.width)[: body.width] for row in rows]
+    count = min(len(body.rows) - 1, _CHECKED_ROWS, max(_LEAST_COUNTED, _CHECKED_CELLS // body.width))
+    texts = [row.cells + [""] * (body.width - len(row.cells)) for row in (*body.rows[:count], body.rows[-1])]
     reader = CellReader(reading.options, layout.decimal, layout.ticks)
-    sample, name = ListColumns(texts).numbers(values, reader), body.names[values[-1]]
-    rounding = min(
-        (
-            10.0 ** -len(found)
-            for row in texts[-3:]
-            for k in values[-100:]
-            for found in re.findall(r"\d[.,](\d{1,15})$", row[k])
-        ),
-        default=0,
-    )
-    words = [k for k in range(min(4, body.width)) if k not in values]
-    label = " ".join(
-        texts[-1][k] for k in words if all(row.cells[k : k + 1] != [texts[-1][k]] for row in body.rows[:-1])
-    )
-    index = list(grid.index_apart(replace(body, first=body.rows[-1])).values())
-    label = " ".join([*(str(level.labels[0]) for level in index), label]).strip()
+    sample = ListColumns(texts).numbers(values, reader)
+    rounding = _rounding([row[k] for row in texts[-3:] for k in values])
+    label, name = _last_label(grid, body, values), body.names[values[-1]]
+    is_named = bool(label and _is_named_total(label))
     # A pivot table's margins are named alike, and may be means.
-    are_means = (
-        _is_named_total(label) and _is_named_total(name) and all(map(_ends_in_averages, (sample, sample.T)))
-    )
-    if (words or index) and reading.options.skip_footer is None:
+    are_means = is_named and _is_named_total(name) and all(map(_ends_in_averages, (sample, sample.T)))
+    if label is not None and reading.options.skip_footer is None:
         above, is_total = replace(body, stop=body.rows[-1], rows=body.rows[:-1]), are_means
-        if not are_means and _may_end_in_sums(sample, body.is_all_sampled or bool(_is_named_total(label))):
+        if not are_means and _may_end_in_sums(sample, is_named or body.is_all_sampled):
             sums = np.sum(grid.blocks(above, lambda block: _sums(block.numbers(values, reader))), axis=0)
             is_total = _adds_up(sample[-1], sums, rounding, label)
         if is_total:
             layout.body = above
             reading.note("the last row holds totals")
-        elif _is_named_total(label):
+        elif is_named:
             taken = f"read the row {excerpt(label)} as data, since it does not add up"
             reading.doubt(taken, skip_footer=len(grid.rows_below(body)) + 1)
-    may_be_total = of_columns and len(values) > 2 and name
-    if may_be_total and (are_means or _adds_up(sample[:, -1], _sums(sample[:, :-1].T), rounding, name)):
+    if not of_columns or len(values) < 3:
+        return
+    if name and (are_means or _adds_up(sample[:, -1], _sums(sample[:, :-1].T), rounding, name)):
         layout.values.remove(values[-1])
         reading.note(f"{names.shown(values[-1:], body.names)} holds totals")
-    known = np.count_nonzero(~np.isnan(sample[:, 1:]), axis=1)
-    is_telling = of_columns and min(sample.shape) >= _LEAST_COUNTED and len(set(known)) > 2
-    if is_telling and [rough_number(row[values[0]]) for row in texts] == known.tolist():  # as in Jester
+    known = np.count_nonzero(~np.isnan(sample[:, 1:]), axis=1).tolist()
+    is_telling = min(sample.shape) >= _LEAST_COUNTED and len(set(known)) > 2
+    if is_telling and [rough_number(row[values[0]]) for row in texts] == known:  # as in Jester
         layout.values.remove(values[0])
         reading.note("the first column counts the entries of each row")
