@@ -5,8 +5,8 @@ import numpy as np
 from benchmarks.measure import show
 from nfbench.datasets.random_graphs import random_graph
 from nfbench.experiments import paper
-from nfbench.experiments.records import seeds_for
-from nfbench.kernels.multiplicative import iterate_multiplicative
+from nfbench.experiments.runner import seeds_for
+from nfbench.kernels.paper.multiplicative import iterate_multiplicative
 from nfbench.plugins.registry import make_finder
 from nfbench.search.iterations import kernel_inputs, starts
 from nfbench.search.run import Run

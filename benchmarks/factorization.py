@@ -10,8 +10,8 @@ from sklearn.decomposition import NMF
 from benchmarks.matrices import cases
 from benchmarks.measure import NFBENCH, process, show, timed
 from nfbench import factorize
+from nfbench.datasets.inputs import load
 from nfbench.formats.matrix import entries
-from nfbench.inputs import load
 
 STARTS = 5
 

@@ -14,8 +14,8 @@ from benchmarks.release import environment
 from nfbench import find_biclique, read_graph
 from nfbench.datasets.best_known import best_known_table
 from nfbench.datasets.random_graphs import random_graph
-from nfbench.search import plain
-from nfbench.search import proof as proof_module
+from nfbench.search.exact import proof as proof_module
+from nfbench.search.exact import small as plain
 from tests.dask_cluster import two_workers
 from tests.helpers import brute_force, shuffled
 from tests.known import known_answers, real_graph, real_optima

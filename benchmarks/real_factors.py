@@ -14,7 +14,7 @@ from sklearn.decomposition import NMF
 from benchmarks.factorization import ReachedError
 from benchmarks.measure import process, show, timed
 from nfbench import choose_rank, factorize
-from nfbench.inputs import load
+from nfbench.datasets.inputs import load
 from tests.factorization.test_missing import planted
 
 GROWTH = """

@@ -14,8 +14,8 @@ from nfbench.datasets import best_known as known
 from nfbench.datasets.catalogue import catalogue, dimacs_entries
 from nfbench.datasets.random_graphs import random_graph
 from nfbench.experiments import paper
-from nfbench.files import write_file
 from nfbench.reporting.table import Figure, Table
+from nfbench.runtime.files import write_file
 
 REAL_SIDES = (1, 3, 10)
 PAGE = """# The best known bicliques

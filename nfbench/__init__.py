@@ -3,20 +3,18 @@
 The names below load on first use, so that importing the package stays quick.
 """
 
+import sys
 from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
+from nfbench.moved import MovedModules
+
 __version__ = "0.1.0"
+sys.meta_path.append(MovedModules())
 
 if TYPE_CHECKING:
-    from nfbench.biclusters import find_bicluster as find_bicluster
-    from nfbench.biclusters import find_biclusters as find_biclusters
-    from nfbench.dropping import Tradeoff as Tradeoff
-    from nfbench.dropping import dropna as dropna
-    from nfbench.dropping import dropna_tradeoff as dropna_tradeoff
-    from nfbench.enumerating import count_bicliques as count_bicliques
-    from nfbench.enumerating import maximal_bicliques as maximal_bicliques
+    from nfbench.datasets.inputs import read_graph as read_graph
     from nfbench.errors import InputError as InputError
     from nfbench.errors import NfbenchError as NfbenchError
     from nfbench.errors import UsageError as UsageError
@@ -29,9 +27,15 @@ if TYPE_CHECKING:
     from nfbench.graph import Biclique as Biclique
     from nfbench.graph import Bicluster as Bicluster
     from nfbench.graph import BipartiteGraph as BipartiteGraph
-    from nfbench.inputs import read_graph as read_graph
     from nfbench.search.run import Run as Run
-    from nfbench.solving import find_biclique as find_biclique
+    from nfbench.tasks.bicluster import find_bicluster as find_bicluster
+    from nfbench.tasks.bicluster import find_biclusters as find_biclusters
+    from nfbench.tasks.dropna import Tradeoff as Tradeoff
+    from nfbench.tasks.dropna import dropna as dropna
+    from nfbench.tasks.dropna import dropna_tradeoff as dropna_tradeoff
+    from nfbench.tasks.enumerate import count_bicliques as count_bicliques
+    from nfbench.tasks.enumerate import maximal_bicliques as maximal_bicliques
+    from nfbench.tasks.solve import find_biclique as find_biclique
 
 _MODULE_OF = {
     "Biclique": "graph",
@@ -44,18 +48,18 @@ _MODULE_OF = {
     "NonnegativeFactorization": "factorization.estimator",
     "RankChoice": "factorization.result",
     "Run": "search.run",
-    "Tradeoff": "dropping",
+    "Tradeoff": "tasks.dropna",
     "UsageError": "errors",
     "choose_rank": "factorization.fit",
-    "count_bicliques": "enumerating",
-    "dropna": "dropping",
-    "dropna_tradeoff": "dropping",
+    "count_bicliques": "tasks.enumerate",
+    "dropna": "tasks.dropna",
+    "dropna_tradeoff": "tasks.dropna",
     "factorize": "factorization.fit",
-    "find_biclique": "solving",
-    "find_bicluster": "biclusters",
-    "find_biclusters": "biclusters",
-    "maximal_bicliques": "enumerating",
-    "read_graph": "inputs",
+    "find_biclique": "tasks.solve",
+    "find_bicluster": "tasks.bicluster",
+    "find_biclusters": "tasks.bicluster",
+    "maximal_bicliques": "tasks.enumerate",
+    "read_graph": "datasets.inputs",
 }
 __all__ = [name for name in _MODULE_OF if name != "NonnegativeFactorization"]  # That one needs an extra.
 

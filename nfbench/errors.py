@@ -1,6 +1,7 @@
-"""The errors that a user can cause, each carrying one message that names the cause."""
+"""The errors that a user can cause, each carrying one message that names the cause; and the log."""
 
 import json
+import logging
 import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -9,6 +10,7 @@ from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Literal
 
+log = logging.getLogger("nfbench")
 PASSING = 15  # the level of a logged message that a terminal shows only until the next
 
 
@@ -45,7 +47,7 @@ def unknown(kind: str, name: str, choices: Iterable[str]) -> UsageError:
     message = f"unknown {kind} {excerpt(name)}."
     if match := nearest(name, choices):
         message += f" Did you mean {match!r}?"
-    listed = ", ".join(choices[:20]) + (", …" if len(choices) > 20 else "")
+    listed = ", ".join([*choices[:20], "…"] if len(choices) > 20 else choices)
     return UsageError(f"{message} Choices: {listed or 'none'}.")
 
 

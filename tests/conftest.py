@@ -31,7 +31,7 @@ def pytest_terminal_summary(terminalreporter):
 @pytest.fixture
 def compiled(monkeypatch):
     """Small graphs go to the kernels too, and not to the plain search."""
-    monkeypatch.setattr("nfbench.search.plain._MOST_CELLS", -1)
+    monkeypatch.setattr("nfbench.search.exact.small._MOST_CELLS", -1)
 
 
 @pytest.fixture(params=["plain", "compiled"])

@@ -7,9 +7,8 @@ from pathlib import Path
 import nfbench
 
 # From the bottom. Each may import those before it.
-LAYERS = """errors limits interrupts files clock stopping threads cluster kernels graph nearly_complete
-    formats datasets inputs search finders plugins factorization constraining searching solving biclusters
-    dropping enumerating compiling verifying experiments reporting cli __main__""".split()
+LAYERS = """moved errors limits runtime kernels graph formats datasets search finders plugins factorization
+    tasks experiments reporting cli __main__""".split()
 PACKAGE = Path(nfbench.__file__).parent
 
 
@@ -39,5 +38,5 @@ def test_no_module_imports_from_a_higher_layer():
 
 def test_imports_form_no_circle():
     graph = imports()
-    assert "search.proof" in graph["finders.auto"]
+    assert "search.exact.proof" in graph["finders.auto"]
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(graph)

@@ -4,24 +4,24 @@ import os
 import signal
 import sys
 from importlib import import_module
-from typing import Any
 
 import click
 
-from nfbench import __version__, files, interrupts
-from nfbench.cli.console import show_messages
+from nfbench import __version__
+from nfbench.cli.shared.console import show_messages
 from nfbench.errors import NfbenchError, UsageError, options_spelt_for
 from nfbench.reporting.escaping import for_terminal
+from nfbench.runtime import files, interrupts
 
 INTERRUPTED = 130
-_COMMAND_MODULES = """bicluster compile dimacs dropna enumeration factorize fetch info listing random report
-    run solve verify""".split()
+_COMMAND_MODULES = """bicluster compile dimacs dropna enumerate factorize fetch info list random report run
+    solve verify""".split()
 
 
 class _Commands(click.Group):
     """Turns what a user can cause into one message and an exit status."""
 
-    def invoke(self, context: click.Context) -> Any:
+    def invoke(self, context: click.Context) -> object:
         try:
             with options_spelt_for("command line"), interrupts.watched():
                 result = super().invoke(context)

@@ -5,10 +5,10 @@ from typing import Any
 
 import click
 
-from nfbench import interrupts
-from nfbench.cli import options
-from nfbench.cli.console import emit, progress_bar
-from nfbench.cli.help import Command
+from nfbench.cli.shared import options
+from nfbench.cli.shared.command import Command
+from nfbench.cli.shared.console import emit, progress_bar
+from nfbench.runtime import interrupts
 
 
 @click.command("bicluster", Command)
@@ -47,20 +47,19 @@ def command(
     output_format: str,
     output: Path | None,
     plot: Path | None,
-    **rest: Any,
+    **settings: Any,
 ) -> None:
     """Find large blocks that are dense rather than complete."""
     if bool(densities) == bool(caps):
         raise click.UsageError("give either --min-density or --d-max")
 
-    from nfbench.biclusters import find_biclusters
-    from nfbench.inputs import load_graph
-    from nfbench.reporting.blocks import Found, blocks_figure, render_blocks
+    from nfbench.datasets.inputs import load_graph
+    from nfbench.reporting.bicluster import Found, blocks_figure, render_blocks
     from nfbench.reporting.figures import save_figure
+    from nfbench.tasks.bicluster import find_biclusters
 
-    settings = {name: rest.pop(name) for name in ("count", "min_rows", "min_cols", "time_limit", "seed")}
-    graph, reading = load_graph(source, **rest)
-    setting, values = "d_max" if caps else "min_density", caps or densities
+    graph, reading = load_graph(source, **options.take_reading(settings))
+    setting, values = ("d_max", caps) if caps else ("min_density", densities)
     results = [
         Found(setting, value, block)
         for value in progress_bar(len(values), " searches", iterable=values)
@@ -69,9 +68,5 @@ def command(
     ]
     if plot:
         save_figure(blocks_figure(graph, [found.block for found in results]), plot)
-    emit(
-        render_blocks(
-            results, len(values) > 1 or compare_paper, compare_paper, output_format, reading.for_json()
-        ),
-        output,
-    )
+    as_table = len(values) > 1 or compare_paper
+    emit(render_blocks(results, as_table, compare_paper, output_format, reading.for_json()), output)

@@ -4,9 +4,9 @@ import logging
 
 import click
 
-from nfbench.cli.console import emit, log, progress_bar
-from nfbench.cli.help import Command
-from nfbench.errors import NfbenchError
+from nfbench.cli.shared.command import Command
+from nfbench.cli.shared.console import emit, progress_bar
+from nfbench.errors import NfbenchError, log
 
 
 @click.command("compile", Command)
@@ -15,9 +15,9 @@ def command() -> None:
 
     The code suits this kind of processor, and goes to the user's cache folder or to NUMBA_CACHE_DIR.
     """
-    from nfbench.compiling import STEPS
     from nfbench.kernels.cache import KernelCache, cache_root
-    from nfbench.threads import interruptibly
+    from nfbench.runtime.threads import interruptibly
+    from nfbench.tasks.compile import STEPS
 
     if (root := cache_root()) is None:
         raise NfbenchError(

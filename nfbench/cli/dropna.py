@@ -5,11 +5,11 @@ from typing import Any
 
 import click
 
-from nfbench import interrupts
-from nfbench.cli import options
-from nfbench.cli.console import emit, log, search_progress
-from nfbench.cli.help import Command
-from nfbench.errors import InputError
+from nfbench.cli.shared import options
+from nfbench.cli.shared.command import Command
+from nfbench.cli.shared.console import emit, search_progress
+from nfbench.errors import InputError, log
+from nfbench.runtime import interrupts
 
 
 @click.command("dropna", Command)
@@ -33,47 +33,38 @@ from nfbench.errors import InputError
 @options.jobs_option
 @options.format_option(follows_output=False)
 @click.option("--usual-na/--no-usual-na", default=True, help="Input: whether NA, null and the like are gaps.")
-@click.option(
-    "--input-format", type=click.Choice(["table"]), hidden=True
-)  # so that the flags from `info` work
+@click.option("--input-format", type=click.Choice(["table"]), hidden=True)  # `info` may name it.
 @options.table_options
 def command(
-    source: str, output: Path | None, plot: Path | None, tradeoff: bool, output_format: str, **rest: Any
+    source: str, output: Path | None, plot: Path | None, tradeoff: bool, output_format: str, **settings: Any
 ) -> None:
     """Keep the largest part of a table that has no gaps.
 
     It drops both rows and columns. The search ends at a proof, or once it has stopped improving.
     """
-    from nfbench.constraining import side_limits
-    from nfbench.dropping import Dropping
-    from nfbench.reporting.dropped import dropped_figure, render_dropped, summary
+    from nfbench.reporting.dropna import dropna_figure, render_dropna, summary
     from nfbench.reporting.figures import save_figure
-    from nfbench.reporting.solution import Constraints
-    from nfbench.solving import checked_run
+    from nfbench.search.constraints import Constraints
+    from nfbench.tasks.dropna import DropnaProblem
 
     if output:
-        from nfbench.reporting.clean_table import check_ending, write_clean
+        from nfbench.reporting.kept_table import check_ending, write_kept
 
         check_ending(output)
-    constraints = Constraints(*(rest.pop(name) for name in options.CONSTRAINTS))
+    constraints = Constraints.taken_from(settings)
     with search_progress("cells") as show:
-        run = checked_run(
-            rest.pop("seed"), rest.pop("time_limit"), rest.pop("jobs"), show, side_limits(*constraints[:4])
-        )
-        keep = constraints.keep_rows, constraints.keep_cols
-        settings = {name: rest.pop(name) for name in ("max_missing", "usual_na", "panel", "consecutive")}
-        dropping = Dropping.of(source, run, keep, options=rest, **settings)
-        best, curve = dropping.best_and_tradeoff() if tradeoff or plot else (dropping.best(), None)
+        problem = DropnaProblem(source, constraints, progress=show, **settings)
+        best, curve = problem.best_and_tradeoff() if tradeoff or plot else (problem.best(), None)
         if not best.edges and interrupts.has_happened():
             raise KeyboardInterrupt
-        if not best.edges and dropping.graph.gaps.edges:
-            raise InputError(f"{dropping.reading.name}: every cell is a gap, so nothing can be kept")
+        if not best.edges and problem.gaps.edges:
+            raise InputError(f"{problem.reading.name}: every cell is a gap, so nothing can be kept")
     if output:
-        write_clean(dropping.part(best), output)
+        write_kept(problem.part(best), output)
     if plot and curve:
-        save_figure(dropped_figure(dropping, best, curve), plot)
-    emit(render_dropped(dropping, best, constraints, curve if tradeoff else None, output_format), None)
+        save_figure(dropna_figure(problem, best, curve), plot)
+    emit(render_dropna(problem, best, curve if tradeoff else None, output_format), None)
     if output_format == "csv":
-        log.info("%s", " ".join(summary(dropping, best, constraints)))
+        log.info("%s", " ".join(summary(problem, best)))
     if not interrupts.has_happened():
         log.info("%s", f"Wrote {output}." if output else "To save the kept table, pass --output FILE.")

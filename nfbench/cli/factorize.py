@@ -5,12 +5,12 @@ from typing import Any
 
 import click
 
-from nfbench import interrupts
-from nfbench.cli import options
-from nfbench.cli.console import emit, log, progress_bar
-from nfbench.cli.help import Command
+from nfbench.cli.shared import options
+from nfbench.cli.shared.command import Command
+from nfbench.cli.shared.console import emit, progress_bar
+from nfbench.errors import log
+from nfbench.runtime import interrupts
 
-_SETTINGS = "rank method loss l1 l2 iterations time_limit tolerance seed jobs".split()
 _NEITHER = (".json", ".md", ".tex")
 _MISLEADING = (".mat", ".html", ".xls", ".png", ".pdf")
 
@@ -75,31 +75,26 @@ def command(
     output_format: str,
     output: Path | None,
     plot: Path | None,
-    **rest: Any,
+    **settings: Any,
 ) -> None:
     """Approximate any matrix by a product of nonnegative factors."""
-    from nfbench.factorization.data import Data
-    from nfbench.factorization.fit import factorize
-    from nfbench.factorization.result import Step
-    from nfbench.factorization.storage import load_start, save_factors
-    from nfbench.reporting.factors import convergence_figure, rank_figure, render_factors, summary
+    from nfbench.factorization.fit import Data, factorize
+    from nfbench.factorization.result import Step, load_start, save_factors
+    from nfbench.reporting import factorize as report
     from nfbench.reporting.figures import save_figure
+    from nfbench.reporting.table_file import KINDS, ending_of
 
-    ending, is_table = output.suffix.lower() if output else "", False
-    if output and ending != ".npz":
-        from nfbench.reporting import filled_table, table_file
-
-        is_table = table_file.ending_of(output) in table_file.KINDS
+    ending = output.suffix.lower() if output else ""
+    is_table = output and ending_of(output) in KINDS
     if ending in _NEITHER:
         raise click.UsageError(
             "--output saves an .npz file or a table; for text, use --format and redirect standard output"
         )
     if ending in _MISLEADING:
         log.warning("%s will be a NumPy .npz file, whatever its name says.", output)
-    settings = {name: rest.pop(name) for name in _SETTINGS}
-    data = Data(source, absent, rest, settings["method"])
+    data = Data(source, absent, options.take_reading(settings), settings["method"])
     if is_table:
-        filled_table.check_size(data.known.shape)
+        report.check_fillable(data.known.shape)
     with progress_bar(settings["iterations"], " iterations") as bar, interrupts.deferred():
 
         def show(step: Step) -> None:
@@ -117,13 +112,14 @@ def command(
             raise KeyboardInterrupt
         log.warning("Interrupted; this is the fit so far.")
     if output and is_table:
-        filled_table.write_filled(fit, data.known, output)
+        report.write_filled(fit, data.known, output)
     elif output:
         save_factors(fit, output)
     if plot:
-        save_figure(rank_figure(fit.rank_choice) if fit.rank_choice else convergence_figure([fit]), plot)
-    emit(render_factors(fit, top, output_format, data.matrix.reading.for_json()), None)
+        choice = fit.rank_choice
+        save_figure(report.rank_figure(choice) if choice else report.convergence_figure([fit]), plot)
+    emit(report.render_factors(fit, top, output_format, data.matrix.reading.for_json()), None)
     if output_format == "csv":
-        log.info("%s", summary(fit))
+        log.info("%s", report.summary(fit))
     if fit.missing and not (fit.l1 or fit.l2):
         log.info("Without a penalty, a fit tends to predict missing cells badly; try --l2 auto.")

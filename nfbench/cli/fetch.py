@@ -4,10 +4,10 @@ from pathlib import Path
 
 import click
 
-from nfbench.cli import options
-from nfbench.cli.console import emit, log, progress_bar
-from nfbench.cli.help import Command
-from nfbench.errors import NfbenchError, UsageError
+from nfbench.cli.shared import options
+from nfbench.cli.shared.command import Command
+from nfbench.cli.shared.console import emit, progress_bar
+from nfbench.errors import NfbenchError, UsageError, log
 from nfbench.experiments import paper
 
 

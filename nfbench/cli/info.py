@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from nfbench.cli import options
-from nfbench.cli.console import emit
-from nfbench.cli.help import Command
+from nfbench.cli.shared import options
+from nfbench.cli.shared.command import Command
+from nfbench.cli.shared.console import emit
 
 
 @click.command("info", Command)
@@ -16,7 +16,7 @@ from nfbench.cli.help import Command
 @options.read_options
 def command(source: str, output_format: str, output: Path | None, **read_options: Any) -> None:
     """Show how a file is read, the flags that fix that reading, and the graph's sizes and degrees."""
-    from nfbench.inputs import load_graph
+    from nfbench.datasets.inputs import load_graph
     from nfbench.reporting.info import render_info
 
     graph, reading = load_graph(source, is_explained=True, **read_options)

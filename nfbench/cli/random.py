@@ -4,9 +4,9 @@ from typing import Any
 
 import click
 
-from nfbench.cli import options
-from nfbench.cli.benchmark import benchmark_options, run_benchmark
-from nfbench.cli.help import Command
+from nfbench.cli.shared import options
+from nfbench.cli.shared.benchmark import benchmark_options, run_benchmark
+from nfbench.cli.shared.command import Command
 from nfbench.experiments import paper
 
 

@@ -4,13 +4,14 @@ from pathlib import Path
 
 import click
 
-from nfbench.cli import options
-from nfbench.cli.benchmark import view_options
-from nfbench.cli.console import emit, log
-from nfbench.cli.help import Command
-from nfbench.files import make_folder
+from nfbench.cli.shared import options
+from nfbench.cli.shared.benchmark import view_options
+from nfbench.cli.shared.command import Command
+from nfbench.cli.shared.console import emit
+from nfbench.errors import log
 from nfbench.reporting.figures import PLOT_FORMATS, save_figure
 from nfbench.reporting.table import FORMATS
+from nfbench.runtime.files import make_folder
 
 
 @click.command("report", Command)
@@ -41,7 +42,7 @@ def command(
     from nfbench.experiments.comparison import Comparison
     from nfbench.experiments.database import open_for_reading
     from nfbench.experiments.stored import StoredExperiment
-    from nfbench.reporting.raw import bicliques_as_json, runs_as_csv
+    from nfbench.reporting.report import bicliques_as_json, runs_as_csv
     from nfbench.reporting.results import ResultsView
 
     with open_for_reading(folder) as connection:
@@ -57,7 +58,7 @@ def command(
         for name, figure in comparison_figures(comparison).items():
             save_figure(figure, plots / f"{name}.{plot_format}")
     if comparison and output_format == "html" and not raw:
-        from nfbench.reporting.page import render_page
+        from nfbench.reporting.report import render_page
 
         emit(render_page(f"nfbench report: {folder.resolve().name}", view, comparison, machines), output)
     elif not raw:

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import click
 
-from nfbench.cli import options
-from nfbench.cli.console import emit, log, progress_bar
-from nfbench.cli.help import Command
+from nfbench.cli.shared import options
+from nfbench.cli.shared.command import Command
+from nfbench.cli.shared.console import emit, progress_bar
+from nfbench.errors import log
 
 
 @click.command("run", Command)
@@ -42,7 +43,7 @@ def command(
     from nfbench.experiments.store import Store
     from nfbench.experiments.stored import StoredExperiment
     from nfbench.reporting.results import ResultsView
-    from nfbench.threads import interruptibly
+    from nfbench.runtime.threads import interruptibly
 
     started = time.perf_counter()
     text = config_text(config)
@@ -50,8 +51,8 @@ def command(
     origin = {"config": config.name, "text": text, "date": time.strftime("%Y-%m-%d %H:%M %Z")}
     with ExitStack() as stack:
         if scheduler:
-            from nfbench.cluster import connected
             from nfbench.experiments.cluster import run_on_cluster
+            from nfbench.runtime.cluster import connected
 
             client = stack.enter_context(connected(scheduler))
         connection = stack.enter_context(open_for_writing(folder))

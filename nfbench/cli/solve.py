@@ -5,11 +5,12 @@ from typing import Any
 
 import click
 
-from nfbench.cli import options
-from nfbench.cli.console import emit, log, search_progress
-from nfbench.cli.help import Command
-from nfbench.files import write_file
+from nfbench.cli.shared import options
+from nfbench.cli.shared.command import Command
+from nfbench.cli.shared.console import emit, search_progress
+from nfbench.errors import log
 from nfbench.reporting.table import FORMATS
+from nfbench.runtime.files import write_file
 
 
 @click.command("solve", Command)
@@ -36,42 +37,32 @@ from nfbench.reporting.table import FORMATS
 @options.output_options((*FORMATS, "xlsx"))
 @options.read_options
 def command(
-    source: str, specs: tuple[str, ...], output_format: str, output: Path | None, **rest: Any
+    source: str, specs: tuple[str, ...], output_format: str, output: Path | None, **settings: Any
 ) -> None:
     """Find the largest biclique in a file (- for standard input).
 
     Ctrl-C ends the search and prints the best so far.
     """
-    from nfbench.inputs import load_graph
-    from nfbench.reporting.solution import Constraints, render_solution, solution_workbook, verdict
-    from nfbench.solving import find_biclique, named_finders
+    from nfbench.datasets.inputs import load_graph
+    from nfbench.reporting.solve import constraint_phrase, render_solution, solution_workbook, verdict
+    from nfbench.search.constraints import Constraints
+    from nfbench.tasks.solve import find_biclique, named_finders
 
-    names = (
-        *options.CONSTRAINTS,
-        "time_limit",
-        "runs",
-        "iterations",
-        "seed",
-        "jobs",
-        "weighted",
-        "checkpoint",
-        "scheduler",
-    )
-    settings, finders = {name: rest.pop(name) for name in names}, named_finders(specs)
-    graph, reading = load_graph(source, settings["weighted"], **rest)
+    finders = named_finders(specs)
+    constraints = Constraints.taken_from(settings)
+    graph, reading = load_graph(source, settings["weighted"], **options.take_reading(settings))
     with search_progress("in weight" if settings["weighted"] else "edges") as show:
-        best = find_biclique(graph, finder=finders, progress=show, **settings)
-    limits = Constraints(*(settings[name] for name in options.CONSTRAINTS))
+        best = find_biclique(graph, finder=finders, progress=show, **constraints.as_arguments(), **settings)
     if output and output_format == "xlsx":
         write_file(output, solution_workbook(best))
     else:
-        emit(render_solution(best, limits, output_format, reading.for_json()), output)
+        emit(render_solution(best, constraints, output_format, reading.for_json()), output)
     if output or output_format == "csv":
-        log.info("%s", verdict(best, limits))
+        log.info("%s", verdict(best, constraints))
     if settings["checkpoint"] and not best.optimal:
         log.info(
             "The same command goes on from %s; with --finder exact it runs to the end.",
             settings["checkpoint"],
         )
-    if not limits.phrase and min(len(best.rows), len(best.cols)) == 1 < best.edges:
+    if not constraint_phrase(constraints) and min(len(best.rows), len(best.cols)) == 1 < best.edges:
         log.info("This is a star. For a block, try --min-rows 2 --min-cols 2.")

@@ -4,9 +4,9 @@ from typing import Any
 
 import click
 
-from nfbench.cli import options
-from nfbench.cli.console import emit
-from nfbench.cli.help import Command
+from nfbench.cli.shared import options
+from nfbench.cli.shared.command import Command
+from nfbench.cli.shared.console import emit
 from nfbench.errors import NfbenchError
 from nfbench.reporting.table import to_json
 
@@ -22,9 +22,9 @@ def command(source: str, solution: str, output_format: str, **read_options: Any)
     SOLUTION is what `solve` wrote, JSON with "rows" and "cols", a list of edges, or a line of row labels
     followed by a line of column labels. The exit status is 1 if it is not a biclique.
     """
-    from nfbench.inputs import load_graph
-    from nfbench.reporting.saved_solution import read_solution
-    from nfbench.verifying import verify
+    from nfbench.datasets.inputs import load_graph
+    from nfbench.reporting.verify import read_solution, render_valid
+    from nfbench.tasks.verify import verify
 
     saved = read_solution(solution)
     graph, reading = load_graph(source, **read_options)
@@ -34,7 +34,4 @@ def command(source: str, solution: str, output_format: str, **read_options: Any)
     if not result["valid"]:
         raise NfbenchError(f"{solution} is not valid: {result['reason']}.")
     if output_format == "text":
-        maximal = "It is maximal" if result["maximal"] else "It is not maximal"
-        size = "a biclique of {} × {} = {} edges".format(*result["shape"], result["edges"])
-        found = f"Valid: {size}. {maximal}; whether it is largest was not checked.\n"
-        emit(found if result["edges"] else "Valid, but empty.\n", None)
+        emit(render_valid(result), None)

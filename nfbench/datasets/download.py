@@ -1,6 +1,5 @@
 """One HTTP download, bounded in time and size, retried when the fault may pass."""
 
-import logging
 import re
 import time
 
@@ -8,7 +7,7 @@ import requests
 import urllib3
 
 from nfbench import __version__, limits
-from nfbench.errors import NfbenchError
+from nfbench.errors import NfbenchError, log
 
 ATTEMPTS = 3
 FIRST_PAUSE, LONGEST_PAUSE = 0.5, 120
@@ -94,6 +93,6 @@ def download(url: str, timeout: float) -> bytes:
             return _attempt(url, timeout)
         except _PassingFault as fault:
             if fault.pause:
-                logging.getLogger("nfbench").info("The server asks for a pause of %.0f s.", fault.pause)
+                log.info("The server asks for a pause of %.0f s.", fault.pause)
             time.sleep(max(fault.pause, FIRST_PAUSE * 2**attempt))
     return _attempt(url, timeout)

@@ -1,7 +1,6 @@
 """The data folder: catalogue instances on disk, each checked against its fingerprint."""
 
 import hashlib
-import logging
 import os
 import re
 from dataclasses import dataclass
@@ -11,13 +10,11 @@ from platformdirs import user_cache_path
 
 from nfbench.datasets.catalogue import Entry, entry_named, find_entry
 from nfbench.datasets.constructed import construct, is_constructed
-from nfbench.errors import InputError, NfbenchError, UsageError, file_error
-from nfbench.files import check_writable, make_folder, write_file
+from nfbench.errors import InputError, NfbenchError, UsageError, file_error, log
 from nfbench.formats.files.dimacs_binary import parse_dimacs
 from nfbench.formats.undirected import UndirectedGraph
 from nfbench.formats.unpack.source import Source, read_source, source_from_bytes
-
-log = logging.getLogger("nfbench")
+from nfbench.runtime.files import check_writable, make_folder, write_file
 
 
 def _verify(entry: Entry, source: Source) -> None:

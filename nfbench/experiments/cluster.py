@@ -7,12 +7,12 @@ from collections.abc import Generator, Iterator
 from dataclasses import replace
 from typing import Any
 
-from nfbench.cluster import Parcels, check_same_library, explained, library_digest, say_if_no_workers
 from nfbench.experiments.experiment import Task, in_batches
 from nfbench.experiments.instances import Instance, LoadedInstance
-from nfbench.experiments.records import Records, execute
+from nfbench.experiments.runner import Records, execute
 from nfbench.finders.base import Finder
-from nfbench.stopping import Stop
+from nfbench.runtime.cluster import Parcels, check_same_library, explained, library_digest, say_if_no_workers
+from nfbench.runtime.stopping import Stop
 
 _IN_FLIGHT, _POLL_SECONDS = 1000, 0.1
 

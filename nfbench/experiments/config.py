@@ -28,6 +28,7 @@ from nfbench.experiments.experiment import Experiment, Settings, check_pairs, ch
 from nfbench.experiments.instances import Row, catalogue_row, matrix_row, parse_shape, random_row
 from nfbench.finders.base import Finder
 from nfbench.formats.options import ReadOptions
+from nfbench.formats.reading import JsonObject
 from nfbench.formats.unpack.source import read_source
 from nfbench.formats.unpack.text import decode
 from nfbench.plugins.registry import finder_named, parse_spec
@@ -46,7 +47,7 @@ def _within(place: str) -> Iterator[None]:
         raise type(error)(f"{place}: {error}") from None
 
 
-def _check_keys(table: dict[str, Any], allowed: list[str]) -> None:
+def _check_keys(table: JsonObject, allowed: list[str]) -> None:
     for key in table:
         if key in _SETTINGS and key not in allowed:
             raise UsageError(f"{key} belongs at the top of the file, above the first [[table]]")
@@ -54,7 +55,7 @@ def _check_keys(table: dict[str, Any], allowed: list[str]) -> None:
             raise unknown("key", key, allowed)
 
 
-def _listed(table: dict[str, Any], key: str, kinds: Any, wanted: str, default: Any = None) -> list[Any]:
+def _listed(table: JsonObject, key: str, kinds: Any, wanted: str, default: Any = None) -> list[Any]:
     """One value or a list of them."""
     value = table.get(key, default)
     values = value if isinstance(value, list) else [value]
@@ -64,7 +65,7 @@ def _listed(table: dict[str, Any], key: str, kinds: Any, wanted: str, default: A
     return values
 
 
-def _settings(document: dict[str, Any]) -> Settings:
+def _settings(document: JsonObject) -> Settings:
     given = {key: document[key] for key in _SETTINGS if key in document}
     for key, value in given.items():
         given[key] = (
@@ -75,7 +76,7 @@ def _settings(document: dict[str, Any]) -> Settings:
     return Settings(**given)
 
 
-def _finders(entry: dict[str, Any], folder: Path, others: int) -> Iterator[Finder]:
+def _finders(entry: JsonObject, folder: Path, others: int) -> Iterator[Finder]:
     """One for each combination of the values of its parameters. `others` came before."""
     kinds = [key for key in ("command", "file", "name") if key in entry]
     if not kinds:
@@ -107,7 +108,7 @@ def _finders(entry: dict[str, Any], folder: Path, others: int) -> Iterator[Finde
             yield finder_named(name, in_spec | parameters, folder)
 
 
-def _program(entry: dict[str, Any], parameters: dict[str, Any], folder: Path) -> Finder:
+def _program(entry: JsonObject, parameters: JsonObject, folder: Path) -> Finder:
     from nfbench.plugins.isolated import IsolatedFinder
     from nfbench.plugins.sources import Command
 
@@ -120,7 +121,7 @@ def _program(entry: dict[str, Any], parameters: dict[str, Any], folder: Path) ->
     return IsolatedFinder(Command.at(folder, arguments, name, parameters), parameters)
 
 
-def _family_rows(entry: dict[str, Any], seed: int, finders: int, others: int) -> Iterator[Row]:
+def _family_rows(entry: JsonObject, seed: int, finders: int, others: int) -> Iterator[Row]:
     if entry["family"] not in ("random", "planted"):
         raise unknown("family", str(entry["family"]), ["random", "planted"])
     is_planted = entry["family"] == "planted"
@@ -153,7 +154,7 @@ def _matching_files(pattern: str, folder: Path) -> list[str]:
     raise UsageError(f"no file matches {pattern!r}; paths are relative to {folder.resolve()}")
 
 
-def _named_rows(entry: dict[str, Any], folder: Path, data: DataFolder) -> Iterator[Row]:
+def _named_rows(entry: JsonObject, folder: Path, data: DataFolder) -> Iterator[Row]:
     _check_keys(entry, ["names", "files", "family", *_READ_OPTIONS])
     if not entry.keys() & {"names", "files"}:
         raise UsageError("instances need names, files or a family")
@@ -173,7 +174,7 @@ def _named_rows(entry: dict[str, Any], folder: Path, data: DataFolder) -> Iterat
             yield matrix_row(Path(match).as_posix(), folder / match, data, options)
 
 
-def _spelt_out(entry: Any, folder: Path) -> dict[str, Any]:
+def _spelt_out(entry: Any, folder: Path) -> JsonObject:
     """A bare string is a file or pattern if it looks like a path, and otherwise a name."""
     if isinstance(entry, dict):
         return entry

@@ -4,7 +4,6 @@ It keeps SQLite's rollback journal, which unlike write-ahead logging also works 
 """
 
 import errno
-import logging
 import sqlite3
 import tempfile
 import time
@@ -13,8 +12,8 @@ from contextlib import closing, contextmanager
 from importlib import resources
 from pathlib import Path
 
-from nfbench.errors import NfbenchError
-from nfbench.files import make_folder
+from nfbench.errors import NfbenchError, log
+from nfbench.runtime.files import make_folder
 
 FILE_NAME = "records.sqlite"
 SCHEMA_VERSION = 1
@@ -92,7 +91,7 @@ def transaction(connection: sqlite3.Connection, waits: bool = True) -> Iterator[
             if not waits:
                 raise BusyError from None
         if time.monotonic() > say_at:
-            logging.getLogger("nfbench").info("Another program is reading %s; waiting for it.", FILE_NAME)
+            log.info("Another program is reading %s; waiting for it.", FILE_NAME)
             say_at = float("inf")
     with connection:
         yield

@@ -4,7 +4,7 @@ import functools
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 
 from nfbench import limits
 from nfbench.datasets.catalogue import Entry, dimacs_entries
@@ -13,7 +13,7 @@ from nfbench.datasets.random_graphs import random_graph
 from nfbench.errors import UsageError
 from nfbench.formats.files.dimacs_binary import parse_dimacs
 from nfbench.formats.options import ReadOptions
-from nfbench.formats.reading import Reading
+from nfbench.formats.reading import JsonObject, Reading
 from nfbench.formats.unpack.source import read_source
 from nfbench.graph import BipartiteGraph
 
@@ -62,7 +62,7 @@ class RandomInstance:
 class Row:
     """One line of a table: its JSON keys, and the graphs whose figures it averages."""
 
-    keys: dict[str, Any]
+    keys: JsonObject
     instances: tuple[Instance, ...]
 
 
@@ -78,9 +78,9 @@ def catalogue_row(entry: Entry, adjacency: str, folder: DataFolder) -> Row:
     return _single_row(entry.name, folder.dimacs_graph(entry).as_bipartite(adjacency), adjacency)
 
 
-def matrix_row(name: str, source: str | Path, folder: DataFolder, options: dict[str, Any]) -> Row:
+def matrix_row(name: str, source: str | Path, folder: DataFolder, options: JsonObject) -> Row:
     """The row for anything that `solve` reads."""
-    from nfbench.inputs import load
+    from nfbench.datasets.inputs import load
 
     matrix = load(source, False, folder.path, folder.mirror, **options)
     return _single_row(name, matrix.as_graph(), matrix.reading.facts.get("adjacency"))
@@ -118,7 +118,7 @@ def random_row(
         raise UsageError(f"a density is between 0 and 1, not {density}")
     if problem := limits.size_problem(*shape, round(shape[0] * shape[1] * density)):
         raise UsageError(f"random graphs of {shape[0]} × {shape[1]}: {problem}")
-    keys: dict[str, Any] = {"density": float(density), "shape": list(shape)}
+    keys: JsonObject = {"density": float(density), "shape": list(shape)}
     if planted:
         if planted[0] > shape[0] or planted[1] > shape[1]:
             raise UsageError("a block of {} × {} does not fit in {} × {}".format(*planted, *shape))

@@ -1,12 +1,92 @@
-"""Running an experiment's tasks on this machine's cores."""
+"""Running an experiment's tasks on this machine's cores, and recording what each finder returned."""
 
+import contextlib
+import functools
 import itertools
+import json
+import platform
+import re
+import time
 from collections.abc import Generator, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
 
+import numba
+import numpy as np
+
+from nfbench import __version__
+from nfbench.datasets.random_graphs import derive_seed
 from nfbench.experiments.experiment import Experiment, Task, in_batches
-from nfbench.experiments.records import Records, execute
 from nfbench.finders.base import warmed_up
-from nfbench.threads import in_threads
+from nfbench.graph import BipartiteGraph
+from nfbench.kernels.rng import run_seeds
+from nfbench.runtime.stopping import Stop
+from nfbench.runtime.threads import in_threads, usable_cores
+from nfbench.search.answers import NOTHING, Answer, check
+
+
+def _processor() -> str:
+    with contextlib.suppress(OSError):
+        if match := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()):
+            return match[1]
+    return platform.processor() or platform.machine()
+
+
+@functools.cache
+def describe_machine() -> str:
+    versions = {
+        "nfbench": __version__,
+        "python": platform.python_version(),
+        "numpy": np.__version__,
+        "numba": numba.__version__,
+    }
+    system = f"{platform.system()} {platform.machine()}"
+    return json.dumps(
+        {
+            "host": platform.node(),
+            "processor": _processor(),
+            "cores": usable_cores(),
+            "system": system,
+            "versions": versions,
+        }
+    )
+
+
+@dataclass
+class Records:
+    """The outcome of each run of a task. A failed run has size 0."""
+
+    cell: tuple[int, int, int]
+    runs: list[int]
+    seeds: list[int]
+    sizes: list[int]
+    seconds: list[float]
+    failures: dict[int, tuple[str, str]]  # by position: (status, reason)
+    upper_bounds: dict[int, int]  # by position
+    best: Answer
+    machine: str
+
+
+def seeds_for(graph: BipartiteGraph, seed: int, runs: np.ndarray) -> np.ndarray:
+    """A run's seed depends on the experiment's seed, the graph and the run's index alone."""
+    return run_seeds(derive_seed("runs", seed, graph.fingerprint), runs)
+
+
+def execute(task: Task, stop: Stop, threads: int = 1) -> Records:
+    graph, runs = task.instance.load(), list(task.runs)
+    seeds = seeds_for(graph, task.settings.seed, np.array(runs, np.int64))
+    run = replace(task.settings.template(), threads=threads, stop=stop)
+    task.finder.prepare(graph)
+    started = time.perf_counter()
+    answers = task.finder.find_many(graph, seeds, run)
+    seconds = answers.seconds or [(time.perf_counter() - started) / len(runs)] * len(runs)
+    sizes, failures = check(graph, answers, run)
+    bounds = {k: bound for k, bound in answers.upper_bounds.items() if task.finder.proves}
+    winner = int(sizes.argmax())
+    best = answers[winner] if sizes[winner] else NOTHING
+    return Records(
+        task.cell, runs, seeds.tolist(), sizes.tolist(), seconds, failures, bounds, best, describe_machine()
+    )
 
 
 def run_tasks(

@@ -10,7 +10,7 @@ from typing import Any
 
 from nfbench.experiments.database import BusyError, transaction
 from nfbench.experiments.experiment import Experiment, Task
-from nfbench.experiments.records import Records
+from nfbench.experiments.runner import Records
 from nfbench.experiments.summary import Outline
 
 _ROWS_PER_STATEMENT = 128

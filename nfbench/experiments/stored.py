@@ -10,6 +10,7 @@ import numpy as np
 
 from nfbench.datasets.best_known import best_known
 from nfbench.experiments.summary import Outline, Reference, Results, Tally
+from nfbench.formats.reading import JsonObject
 
 Position = tuple[int, int, int]
 
@@ -76,5 +77,5 @@ class StoredExperiment:
             ).fetchone()
             yield position, json.loads(rows), json.loads(cols)
 
-    def machines(self) -> list[dict[str, Any]]:
+    def machines(self) -> list[JsonObject]:
         return [json.loads(text) for (text,) in self.connection.execute("SELECT description FROM machines")]

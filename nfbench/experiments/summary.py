@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from nfbench.experiments import paper
 from nfbench.finders.base import format_params
+from nfbench.formats.reading import JsonObject
 
 if TYPE_CHECKING:
     from nfbench.experiments.experiment import Experiment
-    from nfbench.experiments.records import Records
+    from nfbench.experiments.runner import Records
 
 
 class Reference(NamedTuple):
@@ -46,7 +47,7 @@ class Tally:
         self.upper_bound = min((bound for bound in bounds if bound is not None), default=None)
 
 
-def _show_what_varies(finders: list[dict[str, Any]]) -> None:
+def _show_what_varies(finders: list[JsonObject]) -> None:
     """A title leaves out defaults. Beside the same finder with another value, the default is shown too."""
     values = defaultdict(set)
     for column in finders:
@@ -66,9 +67,9 @@ def _show_what_varies(finders: list[dict[str, Any]]) -> None:
 class Outline:
     """An experiment as plain data: all that is needed to lay out its results."""
 
-    rows: list[dict[str, Any]]  # the JSON keys of each, and "graphs"
-    finders: list[dict[str, Any]]  # finder, params, spec, title, runs, deterministic
-    settings: dict[str, Any]
+    rows: list[JsonObject]  # the JSON keys of each, and "graphs"
+    finders: list[JsonObject]  # finder, params, spec, title, runs, deterministic
+    settings: JsonObject
     origin: dict[str, str] = field(default_factory=dict)  # config, text and date, where they were recorded
 
     @classmethod
@@ -128,7 +129,7 @@ class Results:
             found[r][g] = max(found[r][g], Reference(tally.best, tally.upper_bound == tally.best))
         return found
 
-    def row_reference(self, row: int) -> dict[str, Any]:
+    def row_reference(self, row: int) -> JsonObject:
         edges, proved = zip(*self.references[row], strict=True)
         return {"best_known": average(list(edges)), "proved": all(proved), "proved_graphs": sum(proved)}
 
@@ -152,7 +153,7 @@ class Results:
 
     def figures(
         self, row: int, finder: int, compare_paper: bool = False, reference: bool = False
-    ) -> dict[str, Any]:
+    ) -> JsonObject:
         """One entry of the JSON output's "rows"."""
         keys, column = self.outline.rows[row], self.outline.finders[finder]
         tallies = list(self.tallies_of(row, finder).values())
@@ -178,7 +179,7 @@ class Results:
             figures |= self._comparison(keys, column["spec"], figures)
         return figures
 
-    def _comparison(self, keys: dict[str, Any], spec: str, figures: dict[str, Any]) -> dict[str, Any]:
+    def _comparison(self, keys: JsonObject, spec: str, figures: JsonObject) -> JsonObject:
         unlimited = self.outline.settings["min_rows"] == self.outline.settings["min_cols"] == 1
         printed = paper.published(keys, spec) if unlimited and figures["runs"] else None
         if printed is None:

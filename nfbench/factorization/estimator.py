@@ -4,44 +4,43 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from nfbench.datasets.inputs import Input
 from nfbench.errors import InputError, UsageError, check_count, unknown
-from nfbench.factorization import frobenius, kl
-from nfbench.factorization.data import Data
-from nfbench.factorization.descending import descend, start_for
 from nfbench.factorization.fit import (
     DEFAULT_TOLERANCE,
+    Data,
     check_method,
     check_rank,
     check_strength,
-    checked_limits,
+    checked_stopping,
     threads,
 )
-from nfbench.factorization.held_out import HeldOut
-from nfbench.factorization.penalty import Penalty
-from nfbench.factorization.problem import Problem
+from nfbench.factorization.losses import FROBENIUS, KL, Loss
+from nfbench.factorization.problem import Penalty, Problem
 from nfbench.factorization.projection import project
 from nfbench.factorization.result import Step
-from nfbench.formats.matrix import entries
+from nfbench.factorization.selection import HeldOut
+from nfbench.factorization.solvers.run import minimise, start_for
+from nfbench.formats.matrix import Matrix, entries
 
 try:
     from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
-    from sklearn.utils import check_array, check_random_state
+    from sklearn.utils import Tags, check_array, check_random_state
     from sklearn.utils.validation import check_is_fitted, validate_data
 
     from nfbench.factorization.nndsvd import STARTS, svd_start
 except ImportError as error:
     raise ImportError('NonnegativeFactorization needs scikit-learn: pip install ".[sklearn]"') from error
 
-_INPUT: dict[str, Any] = {
+_INPUT: dict[str, object] = {
     "accept_sparse": "csr",
     "dtype": [np.float64, np.float32],
     "ensure_all_finite": "allow-nan",
 }
-_LOSSES = {"frobenius": frobenius, 2: frobenius, "kullback-leibler": kl, 1: kl}
+_LOSSES: dict[str | float, Loss] = {"frobenius": FROBENIUS, 2: FROBENIUS, "kullback-leibler": KL, 1: KL}
 _SAID_EVERY = 10  # iterations
 
 
@@ -54,13 +53,14 @@ def _say(step: Step) -> None:
 
 def _root_of_loss(problem: Problem, V: np.ndarray, W: np.ndarray) -> float:
     """√(2 · loss), as scikit-learn reports it. For the Frobenius loss that is ‖X − VW‖."""
-    target, known, loss, root = problem.target, problem.known, problem.loss, problem.target.root_scale
+    target, known, loss = problem.target, problem.known, problem.loss
+    root = target.root_scale
     V, W = V.T.astype(np.float64) / root, W.astype(np.float64) / root
     if entries(known.values).any():
         value = loss.value(target, loss.relative_error(target, known, V, W))
     else:
-        value = known.sum_fitted(V, W, loss.DEGREE) / loss.DEGREE
-    return math.sqrt(2 * max(value, 0)) * root**loss.DEGREE
+        value = known.sum_fitted(V, W, loss.degree) / loss.degree
+    return math.sqrt(2 * max(value, 0)) * root**loss.degree
 
 
 class NonnegativeFactorization(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
@@ -95,7 +95,7 @@ class NonnegativeFactorization(ClassNamePrefixFeaturesOutMixin, TransformerMixin
         max_iter: int | None = 200,
         tol: float = DEFAULT_TOLERANCE,
         time_limit: float | None = None,
-        random_state: Any = None,
+        random_state: int | np.random.RandomState | None = None,
         alpha_W: float = 0.0,
         alpha_H: float | str = "same",
         l1_ratio: float = 0.0,
@@ -125,14 +125,15 @@ class NonnegativeFactorization(ClassNamePrefixFeaturesOutMixin, TransformerMixin
         return Penalty((of_v * ratio, of_w * ratio), (of_v * (1 - ratio), of_w * (1 - ratio)))
 
     @contextmanager
-    def _posed(self, X: Any) -> Iterator[Problem]:
+    def _posed(self, X: Input) -> Iterator[Problem]:
         if self.solver not in ("cd", "mu"):
             raise unknown("solver", str(self.solver), ("cd", "mu"))
         if self.beta_loss not in tuple(_LOSSES):
             raise UsageError(
                 f"beta_loss={self.beta_loss!r} is not supported; use 'frobenius' or 'kullback-leibler'"
             )
-        data, loss = Data(X, None, {}), _LOSSES[self.beta_loss]
+        data = Data(X, None, {})
+        loss = _LOSSES[self.beta_loss]
         try:
             data.check_for(loss)
         except InputError as error:  # scikit-learn's tools look for these words.
@@ -140,7 +141,9 @@ class NonnegativeFactorization(ClassNamePrefixFeaturesOutMixin, TransformerMixin
         with threads(None) as mapping:
             yield Problem(data.known, loss, self._penalty(), map=mapping)
 
-    def _start(self, problem: Problem, rng: Any, W: Any, H: Any) -> tuple[np.ndarray, np.ndarray]:
+    def _start(
+        self, problem: Problem, rng: np.random.RandomState, W: Matrix | None, H: Matrix | None
+    ) -> tuple[np.ndarray, np.ndarray]:
         if self.init not in (None, "random", "custom", *STARTS):
             raise unknown("init", str(self.init), ("random", "custom", *STARTS))
         if (self.init == "custom") != (W is not None and H is not None):
@@ -150,40 +153,37 @@ class NonnegativeFactorization(ClassNamePrefixFeaturesOutMixin, TransformerMixin
             rank = shape[1] if H is None else np.shape(H)[0]
         else:
             rank = check_rank(check_count("n_components", self.n_components), shape)
-        given = (
-            svd_start(problem.known, rank, self.init, rng)
-            if self.init in STARTS
-            else (W, H)
-            if self.init == "custom"
-            else None
-        )
+        given = (W, H) if self.init == "custom" else None
+        if self.init in STARTS:
+            given = svd_start(problem.known, rank, self.init, rng)
         return start_for(shape, rank, given, int(rng.randint(2**31 - 1)))
 
-    def _fit(self, problem: Problem, W: Any, H: Any, dtype: Any) -> np.ndarray:
-        rng, limits = (
-            check_random_state(self.random_state),
-            checked_limits(self.max_iter, self.time_limit, self.tol),
-        )
+    def _fit(self, problem: Problem, W: Matrix | None, H: Matrix | None, dtype: type) -> np.ndarray:
+        rng = check_random_state(self.random_state)
+        stopping = checked_stopping(self.max_iter, self.time_limit, self.tol)
         start = self._start(problem, rng, W, H)
         if self.shuffle and self.solver == "cd":
             problem = replace(problem, shuffling=np.random.default_rng(rng.randint(2**31 - 1)))
         check_method(self.method, problem)
-        fit = descend(problem, start, limits, self.method, _say if self.verbose else None)
-        self.components_ = fit.W.astype(dtype)
+        fit = minimise(problem, start, stopping, self.method, _say if self.verbose else None)
+        self.components_: np.ndarray = fit.W.astype(dtype)
         self.n_components_ = self._n_features_out = len(fit.W)
         self.n_iter_ = max(1, fit.history[-1].iteration)
         return fit.V.T
 
-    def fit(self, X: Any, y: Any = None, W: Any = None, H: Any = None) -> "NonnegativeFactorization":
+    def fit(
+        self, X: Input, y: object = None, W: Matrix | None = None, H: Matrix | None = None
+    ) -> "NonnegativeFactorization":
         """`W` and `H` are the start under ``init="custom"``, in scikit-learn's letters: X ≈ WH."""
         X = validate_data(self, X, **_INPUT)
         with self._posed(X) as problem:
-            self.reconstruction_err_ = _root_of_loss(
-                problem, self._fit(problem, W, H, X.dtype), self.components_
-            )
+            weights = self._fit(problem, W, H, X.dtype)
+            self.reconstruction_err_ = _root_of_loss(problem, weights, self.components_)
         return self
 
-    def fit_transform(self, X: Any, y: Any = None, W: Any = None, H: Any = None) -> np.ndarray:
+    def fit_transform(
+        self, X: Input, y: object = None, W: Matrix | None = None, H: Matrix | None = None
+    ) -> np.ndarray:
         X = validate_data(self, X, **_INPUT)
         with self._posed(X) as problem:
             fitted = self._fit(problem, W, H, X.dtype)
@@ -191,31 +191,29 @@ class NonnegativeFactorization(ClassNamePrefixFeaturesOutMixin, TransformerMixin
             self.reconstruction_err_ = _root_of_loss(problem, weights, self.components_)
         return weights
 
-    def transform(self, X: Any) -> np.ndarray:
+    def transform(self, X: Input) -> np.ndarray:
         """The nonnegative weights that best rebuild each sample's known entries from `components_`."""
         check_is_fitted(self)
         X = validate_data(self, X, reset=False, **_INPUT)
         with self._posed(X) as problem:
             return project(problem, self.components_.astype(np.float64)).astype(X.dtype)
 
-    def inverse_transform(self, X: Any) -> np.ndarray:
+    def inverse_transform(self, X: Input) -> np.ndarray:
         check_is_fitted(self)
         return check_array(X, accept_sparse=True) @ self.components_
 
-    def score(self, X: Any, y: Any = None) -> float:
+    def score(self, X: Input, y: object = None) -> float:
         """Minus the error on 15% of the known entries, when each sample's weights are fitted to its others.
 
         The error on the entries that were fitted would always favour more components and no penalty.
         """
         check_is_fitted(self)
         with self._posed(validate_data(self, X, reset=False, **_INPUT)) as problem:
-            held, components = (
-                HeldOut(problem, seed=0, needs_columns=False),
-                self.components_.astype(np.float64),
-            )
+            held = HeldOut(problem, seed=0, needs_columns=False)
+            components = self.components_.astype(np.float64)
             return -held.error(project(held.rest, components).T, components)
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = tags.input_tags.allow_nan = True
         tags.input_tags.positive_only = self.beta_loss in ("kullback-leibler", 1)

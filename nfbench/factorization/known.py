@@ -1,13 +1,13 @@
-"""A matrix and which of its cells are known. It lists the known cells or the gaps, whichever are fewer."""
+"""A matrix and which of its cells are known. It lists the known or the missing ones, whichever are fewer."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from nfbench.formats.matrix import entries
+from nfbench.formats.matrix import Matrix, as_dense, entries
 
 _BLOCK_CELLS = 1 << 16
 
@@ -35,39 +35,41 @@ def fitted_at(V: np.ndarray, W: np.ndarray, rows: np.ndarray, cols: np.ndarray) 
 
 @dataclass(frozen=True, eq=False)
 class Known:
-    values: Any  # dense or CSR, and zero wherever a cell is missing
-    cells: sparse.csr_array  # the gaps or, if `is_listed`, the known cells
+    values: Matrix  # dense or CSR, and zero wherever a cell is missing
+    cells: sparse.csr_array  # the missing cells or, if `is_listed`, the known ones
     is_listed: bool = False
 
     @classmethod
-    def of(cls, values: Any, absent_is_missing: bool = False) -> "Known":
+    def of(cls, values: Matrix, absent_is_missing: bool = False) -> "Known":
         """NaN is missing. `values` is dense, or CSR without duplicates, and is left as it is."""
-        shape, cells = values.shape, values.shape[0] * values.shape[1]
-        is_gap = np.isnan(entries(values))
-        gaps = int(np.count_nonzero(is_gap))
+        shape = values.shape
+        cells = math.prod(shape)
+        is_missing = np.isnan(entries(values))
+        missing = int(np.count_nonzero(is_missing))
         if sparse.issparse(values) and (absent_is_missing and values.nnz < cells):
-            if 2 * (values.nnz - gaps) > cells:
+            if 2 * (values.nnz - missing) > cells:
                 dense = np.full(shape, np.nan)
                 dense[places(values)] = values.data
                 return cls.of(dense)
-            return cls._listed(shape, *(each[~is_gap] for each in (*places(values), values.data)))
-        if not gaps:
+            return cls._listed(shape, *(each[~is_missing] for each in (*places(values), values.data)))
+        if not missing:
             return cls(values, sparse.csr_array(shape, dtype=bool))
-        if sparse.issparse(values) and 2 * gaps <= cells:
+        if sparse.issparse(values) and 2 * missing <= cells:
             filled = values.copy()
-            filled.data[is_gap] = 0
+            filled.data[is_missing] = 0
             filled.eliminate_zeros()
             rows, cols = places(values)
-            return cls(filled, pattern_of(rows[is_gap], cols[is_gap], shape))
+            return cls(filled, pattern_of(rows[is_missing], cols[is_missing], shape))
         if sparse.issparse(values):
             return cls.of(values.toarray())
-        if 2 * gaps > cells:
-            return cls._listed(shape, *np.nonzero(~is_gap), values[~is_gap])
-        return cls(np.where(is_gap, 0, values), sparse.csr_array(is_gap))
+        if 2 * missing > cells:
+            return cls._listed(shape, *np.nonzero(~is_missing), values[~is_missing])
+        return cls(np.where(is_missing, 0, values), sparse.csr_array(is_missing))
 
     @classmethod
-    def _listed(cls, shape: tuple[int, int], *triples: np.ndarray) -> "Known":
-        rows, cols, values = triples
+    def _listed(
+        cls, shape: tuple[int, int], rows: np.ndarray, cols: np.ndarray, values: np.ndarray
+    ) -> "Known":
         matrix = sparse.csr_array((values.astype(np.float64), (rows, cols)), shape=shape)
         matrix.eliminate_zeros()
         return cls(matrix, pattern_of(rows, cols, shape), True)
@@ -109,5 +111,4 @@ class Known:
 
     def filled(self, rows: slice, fitted: np.ndarray) -> np.ndarray:
         """These rows, with `fitted` where a cell is missing."""
-        values = self.values[rows].toarray() if sparse.issparse(self.values) else self.values[rows]
-        return np.where(self.cells[rows].toarray() == self.is_listed, values, fitted)
+        return np.where(self.cells[rows].toarray() == self.is_listed, as_dense(self.values[rows]), fitted)

@@ -1,28 +1,30 @@
 """Starts from the singular vectors (Boutsidis and Gallopoulos, 2008). This needs scikit-learn."""
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 from sklearn.utils.extmath import randomized_svd
 
 from nfbench.factorization.known import Known
+from nfbench.formats.matrix import Matrix
 
 STARTS = ("nndsvd", "nndsvda", "nndsvdar")
 _ZERO = 1e-6  # as scikit-learn has it
 
 
-def _with_column_means(known: Known) -> Any:
+def _with_column_means(known: Known) -> Matrix:
     """A matrix that is mostly missing stays sparse, and is scaled up instead."""
     if not known.missing:
         return known.values
     if known.is_listed:
         return known.values * (known.shape[0] * known.shape[1] / max(known.count, 1))
-    means = known.values.sum(0) / np.maximum(known.counts[1], 1)
+    _, in_cols = known.counts
+    means = known.values.sum(0) / np.maximum(in_cols, 1)
     return known.values + known.cells @ sparse.diags_array(means)
 
 
-def svd_start(known: Known, rank: int, kind: str, rng: Any) -> tuple[np.ndarray, np.ndarray]:
+def svd_start(
+    known: Known, rank: int, kind: str, rng: np.random.RandomState
+) -> tuple[np.ndarray, np.ndarray]:
     """Each component is the larger of a singular pair's positive and negative parts.
 
     ``nndsvd`` leaves the zeros, ``nndsvda`` puts the mean entry there, and ``nndsvdar`` a little noise.

@@ -1,30 +1,69 @@
-"""What is minimised, and the rows of one side cut into blocks for threads."""
+"""What is minimised: a loss over the known cells, plus penalties on the factors."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from nfbench.factorization.known import Known
-from nfbench.factorization.penalty import NO_PENALTY, Penalty
-from nfbench.factorization.target import Target
+from nfbench.factorization.losses import Loss
+from nfbench.factorization.target import Factors, Target
 
-_BLOCK_WORK, _MOST_BLOCKS = (
-    500_000,
-    64,
-)  # cells times rank; fixed, so that no result depends on the threads
+Counts = tuple[np.ndarray, np.ndarray]  # the known cells in each row, and in each column
+_BALANCING_STEPS = 8
+
+
+class Penalty(NamedTuple):
+    """Each is a pair: for V and for W. A row or column pays in proportion to its known cells."""
+
+    l1: tuple[float, float] = (0.0, 0.0)
+    l2: tuple[float, float] = (0.0, 0.0)
+
+    def __bool__(self) -> bool:
+        return any(self.l1 + self.l2)
+
+    def for_scaled(self, root_scale: float, degree: int) -> "Penalty":
+        """For M / root_scale², under a loss that grows as M to this degree."""
+        if not self:
+            return self
+        (v1, w1), (v2, w2) = self
+        by_l1, by_l2 = root_scale ** (1 - 2 * degree), root_scale ** (2 - 2 * degree)
+        return Penalty((v1 * by_l1, w1 * by_l1), (v2 * by_l2, w2 * by_l2))
+
+    def by_vertex(self, side: int, counts: np.ndarray) -> np.ndarray:
+        return np.outer(counts, (self.l1[side], self.l2[side]))
+
+    def _terms(self, factors: Factors, counts: Counts) -> np.ndarray:
+        """By side, kind of penalty and component."""
+        sides = zip(factors, counts, self.l1, self.l2, strict=True)
+        return np.array([[l1 * (X @ cells), l2 / 2 * (np.square(X) @ cells)] for X, cells, l1, l2 in sides])
+
+    def value(self, factors: Factors, counts: Counts) -> float:
+        return float(self._terms(factors, counts).sum()) if self else 0.0
+
+    def balance(self, factors: Factors, counts: Counts) -> np.ndarray:
+        """For each component, the t for which V·t and W / t pay least. Updates alone find it slowly."""
+        (a1, a2), (b1, b2) = self._terms(factors, counts)
+        is_live = (a1 + a2 > 0) & (b1 + b2 > 0)
+        t = np.ones(len(a1))
+        for _ in range(_BALANCING_STEPS):
+            up, down = a1 * t + 2 * a2 * t**2, b1 / t + 2 * b2 / t**2
+            t *= np.divide(down, up, out=np.ones_like(t), where=is_live) ** 0.3
+        return t
+
+
+NO_PENALTY = Penalty()
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
     known: Known
-    loss: Any  # the module `frobenius` or `kl`
+    loss: Loss
     penalty: Penalty = NO_PENALTY
     shuffling: np.random.Generator | None = None  # of the order of the components in each sweep
-    map: Callable[..., Iterable[Any]] = map  # a thread pool's
+    map: Callable[..., Iterable] = map  # a thread pool's
 
     @cached_property
     def target(self) -> Target:
@@ -32,22 +71,11 @@ class Problem:
 
     @cached_property
     def scaled_penalty(self) -> Penalty:
-        return self.penalty.for_scaled(self.target.root_scale, self.loss.DEGREE)
+        return self.penalty.for_scaled(self.target.root_scale, self.loss.degree)
 
     def order(self, rank: int) -> np.ndarray:
         return self.shuffling.permutation(rank) if self.shuffling else np.arange(rank)
 
-
-def as_kernel_csr(matrix: Any) -> tuple[np.ndarray, np.ndarray]:
-    rows = sparse.csr_array(matrix)
-    return rows.indptr.astype(np.int64), rows.indices.astype(np.int32, copy=False)
-
-
-def blocks(ends: np.ndarray, rank: int) -> list[slice]:
-    """Runs of rows with about equal work, given the cells up to the end of each row."""
-    work = (ends + rank * np.arange(len(ends)) // 4) * rank
-    count = min(_MOST_BLOCKS, 2 * round(work[-1] / _BLOCK_WORK / 2) or 1)
-    cuts = np.unique(
-        [0, *np.searchsorted(work, work[-1] * np.arange(1, count) / count), len(ends) - 1]
-    ).tolist()
-    return list(map(slice, cuts, cuts[1:]))
+    def objective(self, factors: Factors, error: float) -> float:
+        """For the scaled matrix, given the factors' relative error."""
+        return self.loss.value(self.target, error) + self.scaled_penalty.value(factors, self.known.counts)

@@ -1,17 +1,16 @@
-"""The best nonnegative V for a fixed W."""
-
-from typing import Any
+"""The best nonnegative V for a fixed W, as the estimator's `transform` needs it."""
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import nnls
 
-from nfbench.factorization import kl
-from nfbench.factorization.kl_update import KlSide, beta_after, padded
-from nfbench.factorization.masked import MaskedSide
+from nfbench.factorization.losses import KL
 from nfbench.factorization.problem import Problem
+from nfbench.factorization.solvers.kl import KlSide, beta_after, padded
+from nfbench.factorization.solvers.masked import MaskedSide
 from nfbench.factorization.target import times
-from nfbench.kernels.hals import sweep_and_extrapolate
+from nfbench.formats.matrix import Matrix
+from nfbench.kernels.nmf.hals import sweep_and_extrapolate
 
 _SWEEPS, _MASKED_SWEEPS = 300, 2000
 _KL_STEPS, _KL_STEPS_FROM_A_FIT, _KL_RESTART = 120, 10, 60
@@ -21,10 +20,11 @@ _KL_STEPS_IF_SMALL, _LITTLE_WORK = 1200, 200_000
 def project(problem: Problem, W: np.ndarray, start: np.ndarray | None = None) -> np.ndarray:
     """The V ≥ 0 with the least objective. Each row depends on its own row of M alone."""
     known, root = problem.known, problem.target.root_scale
-    if problem.loss is kl:
+    if problem.loss is KL:
         return _by_multiplying(problem, W / root, None if start is None else start / root) * root
     if not known.missing:
-        return _by_least_squares(known.values, W, *(pair[0] * known.shape[1] for pair in problem.penalty))
+        (l1, _), (l2, _) = problem.penalty
+        return _by_least_squares(known.values, W, l1 * known.shape[1], l2 * known.shape[1])
     V = np.zeros((known.shape[0], len(W)))
     MaskedSide(problem, 0, len(W)).fit(V, np.ascontiguousarray(W.T / root), _MASKED_SWEEPS)
     return V * root
@@ -33,23 +33,23 @@ def project(problem: Problem, W: np.ndarray, start: np.ndarray | None = None) ->
 def _by_multiplying(problem: Problem, W: np.ndarray, start: np.ndarray | None) -> np.ndarray:
     M, other = sparse.csr_array(problem.target.matrix()), padded(W, np.float64)
     other[~W.any(0)] = 0  # A column that no component has says nothing about a row.
-    sums, is_small = other.sum(0), M.nnz * len(W) <= _LITTLE_WORK
+    sums = other.sum(0)
     first = np.outer(1 / np.maximum(sums[: len(W)], 1e-30), M.sum(1) / len(W)) if start is None else start.T
     side = KlSide(problem, 0, first, M)
-    for step in range(
-        _KL_STEPS_IF_SMALL if is_small else _KL_STEPS if start is None else _KL_STEPS_FROM_A_FIT
-    ):
+    steps = _KL_STEPS if start is None else _KL_STEPS_FROM_A_FIT
+    for step in range(_KL_STEPS_IF_SMALL if M.nnz * len(W) <= _LITTLE_WORK else steps):
         side.update(other, sums, beta_after(step % _KL_RESTART), boldness=0.0)
     return side.factor().T * (problem.known.counts[0] > 0)[:, None]
 
 
-def _by_least_squares(M: Any, W: np.ndarray, l1: float, l2: float) -> np.ndarray:
+def _by_least_squares(M: Matrix, W: np.ndarray, l1: float, l2: float) -> np.ndarray:
     peaks = W.max(1, keepdims=True)
     lengths = peaks * np.linalg.norm(W / np.where(peaks > 0, peaks, 1), axis=1, keepdims=True)
     lengths[lengths == 0] = 1
     unit = W / lengths
     # The ridge makes the answer unique when components depend on each other.
-    products, gram = np.ascontiguousarray(times(M, unit), np.float64), unit @ unit.T + 1e-10 * np.eye(len(W))
+    gram = unit @ unit.T + 1e-10 * np.eye(len(W))
+    products = np.ascontiguousarray(times(M, unit), np.float64)
     if l1 or l2:
         products, gram = products - l1 / lengths, gram + np.diag(l2 / lengths[:, 0] ** 2)
     start, V = np.zeros_like(products), np.zeros_like(products)

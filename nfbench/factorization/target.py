@@ -6,18 +6,18 @@ half-steps of every method are then the same code, on M and on its transpose.
 
 import math
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from nfbench.formats.matrix import entries
+from nfbench.formats.matrix import Matrix, entries
 
-FLOOR = 1e-16  # the paper's ε, for a matrix whose largest entry is near 1
+Factors = tuple[np.ndarray, np.ndarray]  # V and W
+EPSILON = 1e-16  # the paper's ε, for a matrix whose largest entry is near 1
 _BLOCK_CELLS = 1 << 18
 
 
-def times(M: Any, W: np.ndarray) -> np.ndarray:
+def times(M: Matrix, W: np.ndarray) -> np.ndarray:
     """(M·Wᵀ)ᵀ, which has a row per component as the factors do."""
     return np.ascontiguousarray((M @ W.T).T) if sparse.issparse(M) else W @ M.T
 
@@ -25,18 +25,20 @@ def times(M: Any, W: np.ndarray) -> np.ndarray:
 class Target:
     """M divided by a power of 4 that brings its largest entry near 1, so that no square overflows."""
 
-    def __init__(self, M: Any) -> None:
+    def __init__(self, M: Matrix) -> None:
         self.shape, self.is_sparse = M.shape, sparse.issparse(M)
         largest = max(float(entries(M).max(initial=0)), -float(entries(M).min(initial=0)))
         self.root_scale = 2.0 ** max(-511, min(511, math.frexp(largest)[1] // 2))
-        self._given, self._copies = M, dict[Any, Any]()
+        self._given = M
+        self._copies: dict[type, Matrix] = {}
 
-    def matrix(self, dtype: Any = np.float64) -> Any:
+    def matrix(self, dtype: type = np.float64) -> Matrix:
         if dtype not in self._copies:
-            given, shrink = entries(self._given), np.float64(self.root_scale**-2)
-            scaled = np.multiply(given, shrink, out=np.empty_like(given, dtype), casting="same_kind")
-            structure = (self._given.indices, self._given.indptr) if self.is_sparse else ()
-            self._copies[dtype] = sparse.csr_array((scaled, *structure), self.shape) if structure else scaled
+            M, scaled = self._given, np.empty_like(entries(self._given), dtype)
+            np.multiply(entries(M), np.float64(self.root_scale**-2), out=scaled, casting="same_kind")
+            self._copies[dtype] = (
+                sparse.csr_array((scaled, M.indices, M.indptr), M.shape) if self.is_sparse else scaled
+            )
         return self._copies[dtype]
 
     @cached_property
@@ -58,12 +60,3 @@ class Target:
         step = max(1, _BLOCK_CELLS // self.shape[1])
         blocks = (M[i : i + step] - V[:, i : i + step].T @ W for i in range(0, self.shape[0], step))
         return math.sqrt(sum(float(np.vdot(block, block)) for block in blocks) / self.squared_norm)
-
-    def scaled_start(self, V: np.ndarray, W: np.ndarray, dtype: Any) -> tuple[np.ndarray, np.ndarray, float]:
-        """The multiple of VᵀW nearest to M, and its error. A small one, if that would be zero."""
-        V, W = (np.maximum(factor / (factor.max() or 1), FLOOR) for factor in (V, W))
-        along = float(np.vdot(times(self.matrix(dtype), W.astype(dtype)), V))
-        size = float(np.vdot(V @ V.T, W @ W.T))
-        multiple = along / size if along > 0 else 0.1 * math.sqrt(self.squared_norm / size)
-        error = math.sqrt(max(0, 1 - multiple * (2 * along - multiple * size) / self.squared_norm))
-        return V * math.sqrt(multiple), W * math.sqrt(multiple), error

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from nfbench import clock
-from nfbench.finders.proving import ProvingFinder
+from nfbench.finders.exact import ProvingFinder
 from nfbench.graph import BipartiteGraph
+from nfbench.runtime import clock
 from nfbench.search.answers import Answer
-from nfbench.search.local import Search
-from nfbench.search.proof import Proof
+from nfbench.search.exact.proof import Proof
 from nfbench.search.run import Run
+from nfbench.search.tabu.restarts import TabuSearch
 
 DEFAULT_SECONDS = 10.0
 _PATIENCE, _LONGEST_PATIENCE = 0.03, 3.0  # as a share of the time limit, and in seconds
@@ -28,14 +28,14 @@ class Auto(ProvingFinder):
     (342, 342)
     """
 
-    is_thrifty = searches_on = True
+    limit_memory = searches_on = True
 
     def find(self, graph: BipartiteGraph, run: Run) -> Answer:
         seconds = run.time_limit or DEFAULT_SECONDS
         with run.stop.after(seconds) as stop:
             return super().find(graph, replace(run, time_limit=seconds, stop=stop))
 
-    def search_per_proof(self, search: Search, proof: Proof, thread: int) -> float:
+    def search_rate(self, search: TabuSearch, proof: Proof, thread: int) -> float:
         incumbent, run = proof.incumbent, proof.incumbent.run
         patience = min(_PATIENCE * (run.time_limit or 0), _LONGEST_PATIENCE)
         quiet = clock.now() - incumbent.improved_at
@@ -44,4 +44,4 @@ class Auto(ProvingFinder):
             return _WHILE_IT_PAYS if pays else _EVEN
         if pays and thread == 0:
             return _WHILE_IT_PAYS if run.threads > 1 else _EVEN
-        return super().search_per_proof(search, proof, thread)
+        return super().search_rate(search, proof, thread)

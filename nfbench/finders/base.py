@@ -1,23 +1,27 @@
-"""The one interface behind every finder."""
+"""The one interface behind every finder. Its parameters are its annotated class attributes."""
 
+import inspect
+import math
 import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, ClassVar
+from types import UnionType
+from typing import Any, ClassVar, Literal, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from nfbench.errors import UsageError, unknown
-from nfbench.finders.parameters import convert, declared_types
+from nfbench.errors import UsageError, nearest, unknown
 from nfbench.graph import BipartiteGraph
+from nfbench.runtime.threads import interruptibly
 from nfbench.search.answers import Answers, as_answer
 from nfbench.search.run import Run
-from nfbench.threads import interruptibly
 
 # Release fedcd4d filed every built-in finder's records under this hash of its source.
 _FIRST_RELEASE = "336449fa4003272874c328c16c60a57e08374f05fcd9d8b2e2cae23d9235f0df"
+_WORDS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_NAMES = {int: "a whole number", float: "a number", bool: "true or false", str: "text"}
 
 
 class Finder:
@@ -45,12 +49,12 @@ class Finder:
         if "name" not in vars(cls):
             cls.name = cls.__name__.lower()
 
-    def __init__(self, **parameters: Any) -> None:
+    def __init__(self, **parameters: object) -> None:
         types = declared_types(type(self))
         for key, value in parameters.items():
             if key not in types:
                 raise unknown(f"{self.name} parameter", key, types)
-            setattr(self, key, convert(f"{self.name}: {key}", value, types[key]))
+            setattr(self, key, _convert(f"{self.name}: {key}", value, types[key]))
         for key in types:
             self.require(hasattr(self, key), f"the parameter {key} needs a value")
         self.validate()
@@ -97,11 +101,11 @@ class Finder:
         return replace(Answers.of(found), seconds=seconds)
 
     @property
-    def params(self) -> dict[str, Any]:
+    def params(self) -> dict[str, object]:
         return {key: getattr(self, key) for key in declared_types(type(self))}
 
     @property
-    def changed_params(self) -> dict[str, Any]:
+    def changed_params(self) -> dict[str, object]:
         """The parameters that differ from their defaults."""
         return {key: value for key, value in self.params.items() if value != getattr(type(self), key, ...)}
 
@@ -136,5 +140,49 @@ def warmed_up(finders: Sequence[Finder]) -> Iterator[None]:
             finder.close()
 
 
-def format_params(params: dict[str, Any]) -> str:
+def format_params(params: dict[str, object]) -> str:
     return ",".join(f"{k}={str(v).lower() if isinstance(v, bool) else v}" for k, v in params.items())
+
+
+def declared_types(finder_class: type) -> dict[str, object]:
+    """The type of each parameter, the class's own before inherited ones."""
+    hints = get_type_hints(finder_class)
+    names = [name for base in finder_class.__mro__ for name in inspect.get_annotations(base)]
+    return {
+        name: hints[name]
+        for name in names
+        if not name.startswith("_") and get_origin(hints[name]) is not ClassVar
+    }
+
+
+def _kinds(hint: object) -> tuple:
+    return get_args(hint) if get_origin(hint) in (Union, UnionType) else (hint,)
+
+
+def _as_kind(value: object, kind: Any) -> object:
+    if get_origin(kind) is Literal:
+        return {str(choice): choice for choice in get_args(kind)}[str(value)]
+    if kind is type(None):
+        return {"none": None}[str(value).lower()]
+    if kind is bool:
+        return _WORDS[str(value).lower()]
+    if kind in (int, float):
+        number = kind(str(value))
+        if math.isnan(number):
+            raise ValueError
+        return number
+    return str(value) if kind is str else value
+
+
+def _convert(name: str, value: object, hint: object) -> object:
+    """`value`, which may be text from the command line, as the declared type."""
+    for kind in _kinds(hint):
+        try:
+            return _as_kind(value, kind)
+        except (KeyError, ValueError):
+            continue
+    words = [str(choice) for kind in _kinds(hint) if get_origin(kind) is Literal for choice in get_args(kind)]
+    wanted = [_NAMES[kind] for kind in _kinds(hint) if kind in _NAMES] + [repr(word) for word in words]
+    match = nearest(str(value), words)
+    advice = f" Did you mean {match!r}?" if match else ""
+    raise UsageError(f"{name} must be {' or '.join(wanted)}, not {value!r}.{advice}")

@@ -4,9 +4,9 @@ import numpy as np
 
 from nfbench.finders.base import Finder
 from nfbench.graph import BipartiteGraph
-from nfbench.kernels.greedy import greedy_biclique
+from nfbench.kernels.paper.greedy import greedy_biclique
 from nfbench.search.answers import NOTHING, Answer
-from nfbench.search.rounding import sweep
+from nfbench.search.iterations import sweep
 from nfbench.search.run import Run
 
 

@@ -8,11 +8,10 @@ import numpy as np
 
 from nfbench.finders.base import Finder
 from nfbench.graph import BipartiteGraph
-from nfbench.kernels.lanes import LANES
-from nfbench.kernels.rounding import above_half
+from nfbench.kernels.paper.rounding import above_half
+from nfbench.kernels.simd import LANES
 from nfbench.search.answers import NOTHING, Answer, Answers
-from nfbench.search.iterations import starts, vector_of
-from nfbench.search.rounding import sweep
+from nfbench.search.iterations import starts, sweep, vector_of
 from nfbench.search.run import Run
 
 _SMALL_GRAPH = 20_000  # vertices plus edges

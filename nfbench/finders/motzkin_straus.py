@@ -7,7 +7,7 @@ import numpy as np
 from nfbench.finders.base import format_params
 from nfbench.finders.iterative import IterativeFinder
 from nfbench.graph import BipartiteGraph
-from nfbench.kernels.motzkin_straus import iterate_motzkin_straus
+from nfbench.kernels.paper.motzkin_straus import iterate_motzkin_straus
 from nfbench.search.iterations import kernel_inputs
 from nfbench.search.run import Run
 

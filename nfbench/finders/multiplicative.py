@@ -8,12 +8,12 @@ import numpy as np
 from nfbench.finders.base import format_params
 from nfbench.finders.iterative import IterativeFinder
 from nfbench.graph import BipartiteGraph
-from nfbench.search.iterations import balanced_schedule, iterate_mult
+from nfbench.search.iterations import Schedule, balanced_schedule, iterate_mult
 from nfbench.search.run import Run
 
 
 class Multiplicative(IterativeFinder):
-    """The paper's Mult.: a rank-one nonnegative factorization that punishes missing edges ever harder.
+    """The paper's Mult.: a rank-one nonnegative factorization that punishes non-edges ever harder.
 
     It fits vwᵀ to M_d, which is 1 on an edge and −d elsewhere and is never formed. Each iteration, at a
     cost of O(edges) and with the second line using the new v::
@@ -45,25 +45,18 @@ class Multiplicative(IterativeFinder):
         self.require(self.d == "auto" or 0 <= self.d < math.inf, "d must be 0 or more, or auto")
         self.require(1 <= self.alpha < math.inf, "alpha must be at least 1")
         self.require(self.d_max is None or 0 < self.d_max < math.inf, "d_max must be above 0 and finite")
-        self.require(
-            all(0 <= penalty < math.inf for penalty in self.penalties), "a penalty must be 0 or more"
-        )
-
-    @property
-    def penalties(self) -> tuple[float, float]:
-        return self.row_penalty or 0, self.col_penalty or 0
+        for penalty in (self.row_penalty, self.col_penalty):
+            self.require(penalty is None or 0 <= penalty < math.inf, "a penalty must be 0 or more")
 
     @property
     def title(self) -> str:
         return f"Mult. {format_params(self.changed_params)}".strip()
 
-    def schedule(self, graph: BipartiteGraph) -> tuple[float, float, float]:
-        """The starting d, its growth factor and its cap."""
-        d = balanced_schedule(graph)[0] if self.d == "auto" else self.d
-        return d, self.alpha, self.d_max or math.inf
+    def schedule(self, graph: BipartiteGraph) -> Schedule:
+        d = balanced_schedule(graph).d if self.d == "auto" else self.d
+        penalties = self.row_penalty or 0, self.col_penalty or 0
+        return Schedule(d, self.alpha, self.d_max or math.inf, *penalties, in_float64=bool(self.precision))
 
     def iterate(self, graph: BipartiteGraph, v: np.ndarray, w: np.ndarray, run: Run) -> None:
         # The sweep also reads the order of the dying entries, which an early exit would change.
-        early_exit = self.rounding == "half"
-        penalties = self.penalties if any(self.penalties) or self.precision else None
-        iterate_mult(graph, v, w, run, self.schedule(graph), early_exit, penalties)
+        iterate_mult(graph, v, w, run, self.schedule(graph), early_exit=self.rounding == "half")

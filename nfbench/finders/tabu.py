@@ -4,18 +4,18 @@ from nfbench.finders.base import Finder
 from nfbench.graph import BipartiteGraph
 from nfbench.search.answers import NOTHING, Answer
 from nfbench.search.incumbent import Incumbent
-from nfbench.search.local import local_search
-from nfbench.search.reducing import reduce
+from nfbench.search.reductions import reduce
 from nfbench.search.run import Run
-from nfbench.search.warm_up import compile_local_search, prepare_search
+from nfbench.search.tabu import tabu_search_for
+from nfbench.search.warm_up import compile_tabu, prepare_search
 
 
 class Tabu(Finder):
     """Tabu search with restarts: the strongest heuristic here.
 
     The state is a set of vertices on one side, the other side is their common neighbours, and a move adds
-    or drops a vertex. Spells of it start from Greedy, Mult., neighbourhoods and the best so far, on both
-    sides and at different shapes. On a sparse graph each spell stays within one vertex's neighbourhood.
+    or drops a vertex. It restarts from Greedy, Mult., neighbourhoods and the best so far, on both
+    sides and at different shapes. On a sparse graph each restart stays within one vertex's neighbourhood.
 
     Under a time limit a run uses that time. Otherwise it makes ``moves`` moves, and the seed fixes
     its result.
@@ -33,17 +33,17 @@ class Tabu(Finder):
         self.require(self.moves >= 1, "moves must be at least 1")
 
     def warm_up(self) -> None:
-        compile_local_search()
+        compile_tabu()
 
     def prepare(self, graph: BipartiteGraph) -> None:
         prepare_search(graph)
 
     def find(self, graph: BipartiteGraph, run: Run) -> Answer:
-        core = reduce(graph, run.min_rows, run.min_cols, run.stop)
+        core = reduce(graph, run)
         if core.graph.edges == 0:
             return NOTHING
         incumbent = Incumbent(core.graph, run)
-        search = local_search(incumbent, run.seed)
+        search = tabu_search_for(incumbent, run.seed)
         search.start(run.stop)
         search.run(run.stop, lambda: run.time_limit is None and search.moves >= self.moves)
         return core.lift(incumbent.best)

@@ -13,6 +13,7 @@ from nfbench.formats.labels import ArrowLabels as ArrowLabels  # Released pickle
 from nfbench.formats.labels import positions_in, taken
 from nfbench.formats.matrix import LabelledMatrix
 from nfbench.formats.reading import Reading, counted
+from nfbench.graph import Label
 
 
 def numbering() -> defaultdict[Any, int]:
@@ -34,14 +35,14 @@ class Side:
     """One end of every edge, as positions in `labels`, which are in order of first appearance."""
 
     codes: np.ndarray
-    labels: Sequence[Any]
+    labels: Sequence[Label]
 
     @classmethod
     def of(cls, ends: Iterable[Any]) -> "Side":
         code_of = numbering()
         return cls(np.fromiter(map(code_of.__getitem__, ends), np.int32), list(code_of))
 
-    def among(self, labels: Sequence[Any]) -> np.ndarray:
+    def among(self, labels: Sequence[Label]) -> np.ndarray:
         """For each edge, whether its end is one of these."""
         return (positions_in(self.labels, labels) >= 0)[self.codes]
 

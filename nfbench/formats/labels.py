@@ -1,20 +1,22 @@
-"""The names of rows and columns: keeping many cheaply, telling them apart, and noticing look-alikes."""
+"""The names of rows and columns: keeping many cheaply, finding them, and noticing repeats and look-alikes."""
 
 import unicodedata
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from nfbench.errors import excerpt
+from nfbench.errors import UsageError, excerpt, nearest
 from nfbench.formats.reading import Reading, counted
+from nfbench.graph import Label
 
 _INVISIBLE = "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"
 _WITHOUT_INVISIBLE = dict.fromkeys(map(ord, _INVISIBLE))
+_MOST_SUGGESTIONS = 20_000
 
 
-class ArrowLabels(Sequence[Any]):
+class ArrowLabels(Sequence[Label]):
     """Labels left in an Arrow array, since a million Python strings are slow to make and few are shown."""
 
     def __init__(self, array: Any) -> None:
@@ -26,23 +28,23 @@ class ArrowLabels(Sequence[Any]):
     def __getitem__(self, index: Any) -> Any:
         return self.array[index].to_pylist() if isinstance(index, slice) else self.array[index].as_py()
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[Label]:
         return iter(self.array.to_pylist())
 
     def __contains__(self, label: object) -> bool:
         return self.index(label) >= 0
 
-    def index(self, label: Any, *bounds: Any) -> int:
+    def index(self, label: Label, *bounds: Any) -> int:
         return self.array.index(label).as_py()
 
 
-def taken(labels: Sequence[Any], positions: np.ndarray) -> Sequence[Any]:
+def taken(labels: Sequence[Label], positions: np.ndarray) -> Sequence[Label]:
     if isinstance(labels, ArrowLabels):
         return ArrowLabels(labels.array.take(positions))
     return [labels[k] for k in positions.tolist()]
 
 
-def positions_in(labels: Sequence[Any], known: Sequence[Any]) -> np.ndarray:
+def positions_in(labels: Sequence[Label], known: Sequence[Label]) -> np.ndarray:
     """Where each label stands in `known`, or −1."""
     if isinstance(labels, ArrowLabels):
         import pyarrow as pa
@@ -57,12 +59,12 @@ def positions_in(labels: Sequence[Any], known: Sequence[Any]) -> np.ndarray:
     return np.fromiter((position_of.get(label, -1) for label in labels), np.int32, len(labels))
 
 
-def distinct_labels(labels: list[Any], side: str, reading: Reading) -> list[Any]:
+def distinct_labels(labels: list[Label], side: str, reading: Reading) -> list[Label]:
     """A table's rows are distinct even where their labels repeat, and an answer must tell them apart."""
     used = set(labels)
     if len(used) == len(labels):
         return labels
-    seen: Counter[Any] = Counter()
+    seen: Counter[Label] = Counter()
     for k, label in enumerate(labels):
         seen[label] += 1
         if seen[label] > 1:
@@ -93,7 +95,7 @@ def _surely_distinct(array: Any) -> bool:
     return folded.equals(array) or pc.count_distinct(folded).as_py() == len(array)
 
 
-def warn_of_look_alikes(labels: Sequence[Any], side: str, reading: Reading) -> None:
+def warn_of_look_alikes(labels: Sequence[Label], side: str, reading: Reading) -> None:
     if isinstance(labels, range) or (isinstance(labels, ArrowLabels) and _surely_distinct(labels.array)):
         return
     first_of: dict[str, str] = {}
@@ -111,3 +113,29 @@ def warn_of_look_alikes(labels: Sequence[Any], side: str, reading: Reading) -> N
             f"the {side} labels {shown[0]} and {shown[1]}{more} differ only by case, spaces or "
             "Unicode form, and were kept apart."
         )
+
+
+def _text(label: Label) -> str:
+    return unicodedata.normalize("NFC", str(label))
+
+
+def position_finder(labels: Sequence[Label], side: str) -> Callable[[Any], list[int]]:
+    """It gives the position of every vertex with a label; failing that, with the same text."""
+    by_label: dict[Any, list[int]] = defaultdict(list)
+    by_text: dict[str, list[int]] = defaultdict(list)
+    for k, label in enumerate(labels):
+        by_label[label].append(k)
+
+    def find(label: Label) -> list[int]:
+        if label not in by_label and not by_text:
+            for known, positions in by_label.items():
+                by_text[_text(known)] += positions
+        if found := by_label.get(label) or by_text.get(_text(label)):
+            return found
+        match = nearest(str(label), list(by_text)[:_MOST_SUGGESTIONS])
+        hint = f" Did you mean {match!r}?" if match else ""
+        if isinstance(labels, range):
+            hint = f" The {side}s are numbered from {labels.start} to {labels.stop - 1}."
+        raise UsageError(f"there is no {side} {excerpt(str(label))}.{hint}")
+
+    return find

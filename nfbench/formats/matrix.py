@@ -11,17 +11,28 @@ from nfbench.errors import option
 from nfbench.formats.labels import warn_of_look_alikes
 from nfbench.formats.reading import Reading, counted
 from nfbench.formats.sides import split_sides, suggest_unordered
-from nfbench.graph import BipartiteGraph
-from nfbench.nearly_complete import NearlyCompleteGraph, graph_of_masks, is_nearly_complete, row_blocks
+from nfbench.graph import (
+    BipartiteGraph,
+    Label,
+    NearlyCompleteGraph,
+    graph_of_masks,
+    is_nearly_complete,
+    row_blocks,
+)
 
+Matrix = Any  # an ndarray or a CSR array; SciPy has no types to say so with
 _SAMPLE_ROWS = 200
 
 
-def entries(values: Any) -> np.ndarray:
+def entries(values: Matrix) -> np.ndarray:
     return values.data if sparse.issparse(values) else values
 
 
-def stored(values: Any, keeps_zeros: bool) -> sparse.csr_array:
+def as_dense(values: Matrix) -> np.ndarray:
+    return values.toarray() if sparse.issparse(values) else values
+
+
+def stored(values: Matrix, keeps_zeros: bool) -> sparse.csr_array:
     """As a CSR array, which holds a dense array's zeros only if asked."""
     if sparse.issparse(values):
         return sparse.csr_array(values)
@@ -44,18 +55,19 @@ def _where(matrix: sparse.csr_array, keep: np.ndarray) -> sparse.csr_array:
 
 @dataclass
 class LabelledMatrix:
-    values: Any  # an ndarray, or a CSR array without duplicates; NaN is a missing cell
-    row_labels: Sequence[Any]
-    col_labels: Sequence[Any]
+    values: Matrix  # without duplicates; NaN is a missing cell
+    row_labels: Sequence[Label]
+    col_labels: Sequence[Label]
     reading: Reading
     is_listed: bool = False  # Every stored entry is an edge, whatever its value.
     may_be_unordered: bool = False  # The edges came as pairs of labels.
 
     def as_graph(self, weighted: bool = False, keeps_entries: bool = False) -> BipartiteGraph:
         """Every nonzero entry is an edge, or every one that reaches the threshold."""
-        by_gaps = not weighted and self._is_nearly_complete()
-        edges, reading = self if by_gaps else self._edges(), self.reading
-        graph = edges._by_gaps(keeps_entries) if by_gaps else edges._by_edges(weighted, keeps_entries)
+        reading = self.reading
+        is_dense = not weighted and self._is_nearly_complete()
+        edges = self if is_dense else self._edges()
+        graph = edges._by_complement(keeps_entries) if is_dense else edges._by_edges(weighted, keeps_entries)
         values = entries(edges.values)
         signs_matter = weighted or not (self.is_listed or reading.options.threshold is not None)
         if signs_matter and values.dtype != bool and (negative := values < 0).any():
@@ -68,7 +80,7 @@ class LabelledMatrix:
             )
         edges._report(graph.edges, "edge")
         if not weighted and graph.edges == graph.shape[0] * graph.shape[1] > 1:
-            advice = f"; {option('threshold')} keeps only the larger entries" * (values.dtype != bool)
+            advice = "" if values.dtype == bool else f"; {option('threshold')} keeps only the larger entries"
             reading.warn(f"this reading fills the whole matrix, so all of it is one biclique{advice}.")
         return graph
 
@@ -91,15 +103,16 @@ class LabelledMatrix:
         sample = self.values[:: 1 + len(self.values) // _SAMPLE_ROWS]
         return is_nearly_complete(self.values.shape, float(self._is_edge(sample).mean()))
 
-    def _by_gaps(self, keeps_entries: bool) -> NearlyCompleteGraph:
-        values, blocks = self.values, [self.values[rows] for rows in row_blocks(self.values.shape)]
+    def _by_complement(self, keeps_entries: bool) -> NearlyCompleteGraph:
+        values = self.values
+        blocks = [values[rows] for rows in row_blocks(values.shape)]
         if values.dtype.kind == "f":
             self._warn_of_missing(np.isnan(values))
-        gaps = graph_of_masks(
+        complement = graph_of_masks(
             (~self._is_edge(block) for block in blocks), values.shape[1], self.row_labels, self.col_labels
         )
         has_values = keeps_entries and any((self._is_edge(block) & (block != 1)).any() for block in blocks)
-        return NearlyCompleteGraph(gaps, values[self._is_edge(values)] if has_values else None)
+        return NearlyCompleteGraph(complement, values[self._is_edge(values)] if has_values else None)
 
     def _warn_of_missing(self, is_missing: np.ndarray) -> None:
         if count := int(np.count_nonzero(is_missing)):
@@ -142,10 +155,10 @@ class LabelledMatrix:
         reading = self.reading
         warn_of_look_alikes(self.row_labels, "row", reading)
         warn_of_look_alikes(self.col_labels, "column", reading)
-        details = [reading.details] + ["sides by two-colouring"] * reading.options.unordered
+        if reading.options.unordered:
+            reading.note("sides by two-colouring")
         if reading.options.threshold is not None:
-            details.append(f"entries of at least {reading.options.threshold:g}")
-        reading.details = "; ".join(filter(None, details))
+            reading.note(f"entries of at least {reading.options.threshold:g}")
         reading.announce(self.values.shape, count, noun)
         if not count:
             reading.warn(f"this reading leaves no {noun}.")
@@ -154,26 +167,22 @@ class LabelledMatrix:
         """`marked` runs parallel to the stored entries."""
         first = int(marked.argmax())
         if sparse.issparse(self.values):
-            row, col = (
-                int(np.searchsorted(self.values.indptr, first, "right")) - 1,
-                self.values.indices[first],
-            )
+            row = int(np.searchsorted(self.values.indptr, first, "right")) - 1
+            col = self.values.indices[first]
         else:
             row, col = divmod(first, self.values.shape[1])
         return f"row {self.row_labels[row]!r}, column {self.col_labels[int(col)]!r}"
 
 
-def _real(values: Any, reading: Reading) -> Any:
+def _real(values: Matrix, reading: Reading) -> Matrix:
     if values.dtype.kind not in "biuf":
-        kind = {"c": "complex numbers", "O": "Python objects", "U": "text", "S": "text"}.get(
-            values.dtype.kind
-        )
-        raise reading.error(f"expected real numbers, found {kind or values.dtype}")
+        kinds = {"c": "complex numbers", "O": "Python objects", "U": "text", "S": "text"}
+        raise reading.error(f"expected real numbers, found {kinds.get(values.dtype.kind, values.dtype)}")
     usual = values.dtype.isnative and (values.dtype.kind != "f" or values.dtype.itemsize in (4, 8))
     return values if usual else values.astype(np.float64)
 
 
-def _canonical(matrix: Any, keeps_zeros: bool) -> sparse.csr_array:
+def _canonical(matrix: sparse.sparray, keeps_zeros: bool) -> sparse.csr_array:
     # In a small integer type, duplicates could add up to zero.
     dtype = matrix.dtype if matrix.dtype.kind in "bf" else np.float64
     matrix = sparse.csr_array(matrix.astype(dtype, copy=matrix.format != "coo"))
@@ -183,7 +192,7 @@ def _canonical(matrix: Any, keeps_zeros: bool) -> sparse.csr_array:
     return matrix
 
 
-def _with_markers_missing(values: Any, markers: list[float]) -> Any:
+def _with_markers_missing(values: Matrix, markers: list[float]) -> Matrix:
     if not markers or not (marked := np.isin(entries(values), markers)).any():
         return values
     values = values.astype(np.float64)
@@ -192,10 +201,10 @@ def _with_markers_missing(values: Any, markers: list[float]) -> Any:
 
 
 def labelled(
-    values: Any,
+    values: Matrix,
     reading: Reading,
-    rows: Sequence[Any] | None = None,
-    cols: Sequence[Any] | None = None,
+    rows: Sequence[Label] | None = None,
+    cols: Sequence[Label] | None = None,
     is_canonical: bool = False,
 ) -> LabelledMatrix:
     """Check a dense or sparse array, leaving it as it is. Missing labels are positions from 0.
@@ -210,9 +219,8 @@ def labelled(
         if labels is not None and len(labels) != size:
             raise reading.error(f"there are {counted(len(labels), 'label')} for {counted(size, side)}")
     values = _real(values, reading)
-    values = (
-        _canonical(values, reading.keeps_zeros) if sparse.issparse(values) and not is_canonical else values
-    )
+    if sparse.issparse(values) and not is_canonical:
+        values = _canonical(values, reading.keeps_zeros)
     values = _with_markers_missing(values, reading.options.na_numbers)
     matrix = LabelledMatrix(
         values, range(m) if rows is None else rows, range(n) if cols is None else cols, reading

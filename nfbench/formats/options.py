@@ -8,6 +8,7 @@ from typing import Any, get_type_hints
 
 from nfbench.errors import UsageError, check_count, option, unknown
 
+Options = dict[str, Any]  # keyword arguments, before they are checked
 SHAPES = ("edges", "table", "sets")
 INPUT_FORMATS = (*SHAPES, "mtx", "dimacs", "gmt", "libsvm", "json")
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
@@ -17,7 +18,7 @@ Given = bool | int | str | tuple[str, ...] | None  # an option's value, as a mes
 _CHECKED_APART = ("columns", "skip_columns", "values", "weight_column", "na", "threshold")
 
 
-def as_list(value: Any) -> list[Any]:
+def as_list(value: object) -> list:
     """One value or several."""
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str | bytes) else [value]
 
@@ -51,7 +52,7 @@ class ReadOptions:
     adjacency: str = "full"
 
     @classmethod
-    def of(cls, given: dict[str, Any]) -> "ReadOptions":
+    def of(cls, given: Options) -> "ReadOptions":
         names = [field.name for field in fields(cls)]
         for key in given.keys() - names:
             raise unknown("option", key, names)

@@ -18,8 +18,7 @@ from nfbench.formats.grid.frame import as_text
 from nfbench.formats.labels import taken
 from nfbench.formats.reading import counted
 from nfbench.formats.tables import Table
-from nfbench.graph import BipartiteGraph
-from nfbench.nearly_complete import graph_of_masks, row_blocks
+from nfbench.graph import BipartiteGraph, graph_of_masks, row_blocks
 
 _MOST_CELLS = 500_000_000  # Each one that has no line takes four bytes.
 _DAYS = [

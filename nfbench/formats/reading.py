@@ -1,6 +1,5 @@
 """The account of how an input was read."""
 
-import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -8,10 +7,10 @@ from itertools import groupby
 from typing import Any
 
 from nfbench import limits
-from nfbench.errors import InputError, current_spelling, file_error, option
+from nfbench.errors import InputError, current_spelling, file_error, log, option
 from nfbench.formats.options import Given, ReadOptions
 
-log = logging.getLogger("nfbench")
+JsonObject = dict[str, Any]
 
 
 def counted(count: int, noun: str) -> str:
@@ -19,7 +18,7 @@ def counted(count: int, noun: str) -> str:
     >>> counted(1, "cell"), counted(1200, "cell")
     ('1 cell', '1200 cells')
     """
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def as_ranges(numbers: list[int]) -> str:
@@ -49,7 +48,7 @@ class Reading:
     with_values: bool = False  # False: only where the entries are matters
     taken_as: str = "a matrix"
     details: str = ""  # such as the columns used
-    facts: dict[str, Any] = field(default_factory=dict)
+    facts: JsonObject = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     size: dict[str, int] = field(default_factory=dict)
     # A cell that holds nothing is "zero", "missing", "either" by the format, or "zero by need" of a method.
@@ -58,7 +57,7 @@ class Reading:
     short_lines: list[int] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     is_explained: bool = False  # True: fill in `explanation`, for `info`
-    explanation: dict[str, Any] = field(default_factory=dict)
+    explanation: JsonObject = field(default_factory=dict)
 
     @property
     def keeps_zeros(self) -> bool:
@@ -113,6 +112,6 @@ class Reading:
         how = f"{self.taken_as} ({self.details})" if self.details else self.taken_as
         log.info("Read %s as %s: %d × %d, %s.", self.name, how, *shape, counted(edges, noun))
 
-    def for_json(self) -> dict[str, Any]:
+    def for_json(self) -> JsonObject:
         """The keys that every command adds to its answer."""
         return {"input": self.size, "read_as": self.taken_as, "warnings": self.warnings}

@@ -3,7 +3,6 @@
 from pathlib import Path
 from types import ModuleType
 
-from nfbench.formats import unsupported
 from nfbench.formats.files import (
     adjacency_list,
     bracketed_lines,
@@ -29,6 +28,7 @@ from nfbench.formats.files import (
     spmf,
     statistics,
     tenx,
+    unsupported,
 )
 from nfbench.formats.matrix import LabelledMatrix
 from nfbench.formats.options import SHAPES

@@ -1,7 +1,6 @@
 """Finding the two sides of a graph whose edges name their ends in either order."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -9,8 +8,9 @@ from scipy import sparse
 from nfbench.errors import option
 from nfbench.formats.labels import positions_in
 from nfbench.formats.reading import Reading
+from nfbench.graph import Label
 
-Labels = Sequence[Any]
+Labels = Sequence[Label]
 _FIRST_EDGES = 20_000  # Most graphs that have an odd cycle show one among these.
 _TELLING_CYCLES = 3  # Two sides that are both numbered from 1 can form a few even cycles by chance.
 

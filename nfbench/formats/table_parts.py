@@ -13,7 +13,7 @@ from nfbench.formats.files.excel import SheetGrid, typed_value
 from nfbench.formats.grid.frame import FrameGrid
 from nfbench.formats.objects.recognise import is_instance
 from nfbench.formats.tables import Table
-from nfbench.nearly_complete import BLOCK_CELLS
+from nfbench.graph import BLOCK_CELLS
 
 if TYPE_CHECKING:
     import pyarrow as pa

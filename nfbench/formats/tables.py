@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import os
 import re
 from collections.abc import Sequence
@@ -12,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from nfbench.errors import UsageError, option
+from nfbench.errors import UsageError, log, option
 from nfbench.formats.files import excel, parquet, ruled_table, statistics
 from nfbench.formats.grid import names
 from nfbench.formats.grid.account import report_gaps, report_lines
@@ -36,8 +35,7 @@ from nfbench.formats.reading import Reading
 from nfbench.formats.recognise import members_of, read_member
 from nfbench.formats.unpack.source import Source, read_source
 from nfbench.formats.unpack.text import read_text
-from nfbench.graph import BipartiteGraph
-from nfbench.nearly_complete import graph_of_masks
+from nfbench.graph import BipartiteGraph, graph_of_masks
 
 _TOP_ROWS = 20
 _LEAST_BLOCK = 3  # columns of measurements
@@ -237,6 +235,4 @@ def suggest_values(table: Table) -> None:
     has_text = any(layout.kinds[k] in (Kind.TEXT, Kind.DATE) for k in layout.values)
     if len(block) >= _LEAST_BLOCK and has_text and options.values is None and not options.skip_columns:
         example = option("values", names.spelt(block, table.grid.column_labels(layout.body)))
-        logging.getLogger("nfbench").info(
-            "Gaps count in every column; with %s, the others would only come along.", example
-        )
+        log.info("Gaps count in every column; with %s, the others would only come along.", example)

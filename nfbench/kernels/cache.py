@@ -20,7 +20,9 @@ from typing import Any, ClassVar
 
 import numba
 from numba.core import caching, serialize
+from numba.core.codegen import CPUCodegen
 from numba.core.compiler import CompileResult
+from numba.core.cpu import CPUContext
 from platformdirs import user_cache_path
 
 _config: Any = numba.config
@@ -52,29 +54,30 @@ def cache_root() -> Path | None:
 @functools.cache
 def _source_digest(module: str) -> str:
     """Numba notices an edit to a kernel's own file only; this also covers the kernels it imports."""
-    source = Path(__file__).with_name(f"{module}.py").read_text(encoding="utf-8")
-    imported = re.findall(r"^from nfbench\.kernels\.(\w+) import", source, re.MULTILINE)
+    path = Path(__file__).parent / f"{module.removeprefix('nfbench.kernels.').replace('.', '/')}.py"
+    source = path.read_text(encoding="utf-8")
+    imported = re.findall(r"^from (nfbench\.kernels\.[\w.]+) import", source, re.MULTILINE)
     return hashlib.sha256("".join([source, *map(_source_digest, imported)]).encode()).hexdigest()[:16]
 
 
 class KernelCache(caching.NullCache):
     failures: ClassVar[list[OSError]] = []  # to save
 
-    def __init__(self, function: Callable[..., Any], root: Path) -> None:
-        self._name, self._folder = (
-            function.__name__,
-            root / _source_digest(function.__module__.rpartition(".")[2]),
-        )
+    def __init__(self, function: Callable, root: Path) -> None:
+        self._name = function.__name__
+        self._folder = root / _source_digest(function.__module__)
 
     @property
     def cache_path(self) -> str:
         return str(self._folder)
 
-    def _path(self, signature: Any, codegen: Any) -> Path:
+    def _path(self, signature: tuple[numba.types.Type, ...], codegen: CPUCodegen) -> Path:
         key = repr((signature, codegen.magic_tuple(), numba.__version__, sys.implementation.cache_tag))
         return self._folder / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:24]}.nbi"
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def load_overload(
+        self, signature: tuple[numba.types.Type, ...], context: CPUContext
+    ) -> CompileResult | None:
         context.refresh()
         with contextlib.suppress(Exception):
             stored = self._path(signature, context.codegen()).read_bytes()
@@ -83,10 +86,11 @@ class KernelCache(caching.NullCache):
                 return CompileResult._rebuild(context, *pickle.loads(content))
         return None
 
-    def save_overload(self, signature: Any, result: Any) -> None:
+    def save_overload(self, signature: tuple[numba.types.Type, ...], result: CompileResult) -> None:
         if result.library.has_dynamic_globals:  # Such code holds addresses of this process.
             return
-        path, content = self._path(signature, result.codegen), serialize.dumps(result._reduce())
+        path = self._path(signature, result.codegen)
+        content = serialize.dumps(result._reduce())
         scratch = path.with_suffix(f".{secrets.token_hex(4)}.part")
         try:
             self._folder.mkdir(parents=True, exist_ok=True)

@@ -1,20 +1,24 @@
 """The decorators that compile kernels."""
 
-import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numba
-import numpy as np
+from llvmlite import ir
 from numba import extending, types
 from numba.core import event
+from numba.core.cpu import CPUContext
+from numba.core.dispatcher import Dispatcher
+from numba.core.typing import Signature
 
-from nfbench import clock
-from nfbench.errors import PASSING
+from nfbench.errors import PASSING, log
 from nfbench.kernels.cache import KernelCache, cache_root
+from nfbench.runtime import clock
 
-Array = np.ndarray
-Csr = tuple[np.ndarray, np.ndarray]
+Builder = ir.IRBuilder
+Values = Sequence[ir.Value]
+# What an intrinsic returns: its signature, and the function that writes its instructions.
+Lowering = tuple[Signature, Callable[[CPUContext, Builder, Signature, Values], ir.Value]]
 
 # Numba's own annotations leave out options, settings, and that callers omit an intrinsic's first argument.
 intrinsic: Any = extending.intrinsic
@@ -23,7 +27,7 @@ _njit: Any = numba.njit
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def kernel(function: Callable[..., Any], **options: Any) -> Any:
+def kernel(function: Callable, **options: object) -> Dispatcher:
     """Compile on first use, release the GIL while running, and cache the machine code on disk."""
     compiled = _njit(**_OPTIONS, **options)(function)
     if root := cache_root():
@@ -31,17 +35,17 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
     return compiled
 
 
-def summing_kernel(function: Callable[..., Any]) -> Any:
+def summing_kernel(function: Callable) -> Dispatcher:
     """A kernel whose sums may be added up in any order, so that they vectorise."""
     return kernel(function, fastmath={"reassoc", "contract", "nsz"})
 
 
-def bare_kernel(function: Callable[..., Any]) -> Any:
+def bare_kernel(function: Callable) -> Dispatcher:
     """A kernel that allocates nothing, so that neither it nor its helpers count references to arrays."""
     return kernel(function, _nrt=False)
 
 
-def helper(function: Callable[..., Any]) -> Any:
+def helper(function: Callable) -> Dispatcher:
     """Compile a function that only other kernels call, inlined into them."""
     compiled = _njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
     template_for = compiled.get_call_template
@@ -55,27 +59,26 @@ class _CompileNotice(event.Listener):
 
     kernels = 0
 
-    def on_start(self, compilation: Any) -> None:
-        dispatcher, log = compilation.data["dispatcher"], logging.getLogger("nfbench")
-        if dispatcher.py_func.__module__.startswith("nfbench.") and not dispatcher.targetoptions.get(
-            "forceinline"
-        ):
+    def on_start(self, compilation: event.Event) -> None:
+        dispatcher = compilation.data["dispatcher"]
+        is_helper = dispatcher.targetoptions.get("forceinline")
+        if dispatcher.py_func.__module__.startswith("nfbench.") and not is_helper:
             if not self.kernels:
                 log.info("Compiling for this processor; later runs reuse the result.")
             self.kernels += 1
             log.log(PASSING, "Compiling kernel %d: %s", self.kernels, dispatcher.py_func.__name__)
 
-    def on_end(self, compilation: Any) -> None:
+    def on_end(self, compilation: event.Event) -> None:
         pass
 
 
 class _ClockStopper(event.Listener):
     """Numba holds this lock while it compiles or loads a kernel."""
 
-    def on_start(self, _: Any) -> None:
+    def on_start(self, _: event.Event) -> None:
         clock.pause()
 
-    def on_end(self, _: Any) -> None:
+    def on_end(self, _: event.Event) -> None:
         clock.resume()
 
 

@@ -2,18 +2,8 @@
 
 import numpy as np
 
-from nfbench.kernels.jit import Array, Csr, helper, kernel
-
-
-@helper
-def first_after(indices: Array, start: int, end: int, row: int) -> int:
-    while start < end:
-        middle = (start + end) >> 1
-        if indices[middle] <= row:
-            start = middle + 1
-        else:
-            end = middle
-    return start
+from nfbench.kernels.arrays import Array, Csr
+from nfbench.kernels.jit import helper, kernel
 
 
 @helper
@@ -59,7 +49,8 @@ def gather_bits(rows: Array, starts: Array, ends: Array, members: Array, slot: A
     for position in range(total):
         slot[members[position]] = total - position
     for k in range(len(starts)):
-        end, bit = total * words + (k >> 6), np.uint64(1) << np.uint64(k & 63)
+        end = total * words + (k >> 6)
+        bit = np.uint64(1) << np.uint64(k & 63)
         for edge in range(np.uint64(starts[k]), np.uint64(ends[k])):
             bits[np.uint64(end - slot[np.uint32(rows[edge])] * words)] |= bit
     for position in range(len(members)):

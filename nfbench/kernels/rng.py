@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from nfbench.kernels.jit import Array, Csr, helper, kernel
-from nfbench.kernels.lanes import LANES
+from nfbench.kernels.arrays import Array, Csr
+from nfbench.kernels.jit import helper, kernel
+from nfbench.kernels.simd import LANES
 
 
 @helper
@@ -20,6 +21,12 @@ def draw(seed: np.uint64, index: int) -> np.uint64:
 def uniform(seed: np.uint64, index: int) -> float:
     """Strictly between 0 and 1."""
     return (np.int64(draw(seed, index) >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@helper
+def below(random: np.uint64, size: int) -> int:
+    """A position from the low 32 bits, without a division."""
+    return int(np.int64(((random & np.uint64(0xFFFFFFFF)) * np.uint64(size)) >> np.uint64(32)))
 
 
 @kernel
@@ -57,14 +64,14 @@ def random_starts(seeds: Array, skip: int, size: int) -> Array:
 
 @kernel
 def random_csr(m: int, n: int, density: float, seed: np.uint64) -> Csr:
-    """Each cell is an edge with this probability. Drawing the gaps between edges costs O(edges)."""
+    """Each cell is an edge with this probability. Drawing the distances between edges costs O(edges)."""
     expected = m * n * density
     indptr = np.zeros(m + 1, np.int64)
     indices = np.empty(min(m * n, int(expected + 12 * math.sqrt(expected) + 100)), np.int32)
-    gap_scale = 1 / math.log1p(-density) if 0 < density < 1 else 0.0
+    scale = 1 / math.log1p(-density) if 0 < density < 1 else 0.0
     row, col, edges = 0, -1, 0
     while density > 0 and edges < len(indices):
-        col += 1 + int(min(math.log(uniform(seed, edges)) * gap_scale, 2.0**60))
+        col += 1 + int(min(math.log(uniform(seed, edges)) * scale, 2.0**60))
         if col >= n:
             row, col = row + col // n, col % n
             if row >= m:

@@ -16,8 +16,8 @@ from typing import IO, Any
 
 import psutil
 
-from nfbench import clock
-from nfbench.stopping import Stop
+from nfbench.runtime import clock
+from nfbench.runtime.stopping import Stop
 
 
 class RunFailedError(Exception):

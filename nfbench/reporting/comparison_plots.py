@@ -7,10 +7,11 @@ from matplotlib import colormaps
 from matplotlib.ticker import PercentFormatter
 
 from nfbench.experiments.comparison import Comparison
+from nfbench.formats.reading import JsonObject
 from nfbench.reporting.figures import new_figure, plot_text
 
 
-def _style(k: int) -> dict[str, Any]:
+def _style(k: int) -> JsonObject:
     return {"color": colormaps["tab10"](k % 10), "linestyle": "-" if k < 10 else "--"}
 
 
@@ -77,7 +78,7 @@ def _profile(comparison: Comparison) -> Any:
     return _with_legend(figure, axes)
 
 
-def comparison_figures(comparison: Comparison) -> dict[str, Any]:
+def comparison_figures(comparison: Comparison) -> JsonObject:
     """By file name. There are none before the first record."""
     plots = {
         "spread": _spread,

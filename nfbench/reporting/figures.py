@@ -1,15 +1,19 @@
 """Making and saving Matplotlib figures, without pyplot and its global state."""
 
+from __future__ import annotations
+
 import contextlib
-import logging
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
-from nfbench.errors import unknown
-from nfbench.files import replacing
+from nfbench.errors import log, unknown
 from nfbench.reporting.escaping import for_terminal
+from nfbench.runtime.files import replacing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 PLOT_FORMATS = ("png", "pdf", "svg")
 
@@ -21,7 +25,7 @@ def plot_format(path: Path) -> str:
     return ending
 
 
-def new_figure(width: float, height: float) -> Any:
+def new_figure(width: float, height: float) -> Figure:
     from matplotlib.figure import Figure
 
     return Figure((width, height), layout="constrained")
@@ -44,31 +48,30 @@ def _installed_fonts() -> Iterator[tuple[str, set[int]]]:
                 yield name, set(font_manager.get_font(fonts[name]).get_charmap())
 
 
-def _choose_fonts(figure: Any) -> None:
+def _choose_fonts(figure: Figure) -> None:
     """Labels may be in any script. Add installed fonts that have their letters, and say if none has."""
     from matplotlib.text import Text
 
     texts = [text for text in figure.findobj(Text) if not text.get_text().isascii()]
-    lacking, families = (
-        {ord(letter) for text in texts for letter in text.get_text() if letter != "\n"},
-        list[str](),
-    )
+    lacking = {ord(letter) for text in texts for letter in text.get_text() if letter != "\n"}
+    families = []
     for name, letters in _installed_fonts() if lacking else ():
         if lacking & letters:
-            lacking, families = lacking - letters, [*families, name]
+            lacking -= letters
+            families.append(name)
         if not lacking:
             break
     for text in texts:
         text.set_fontfamily(families or "DejaVu Sans")
     if lacking:
-        logging.getLogger("nfbench").warning(
+        log.warning(
             "No installed font has %s, so the plot shows boxes there; "
             "install one such as Noto Sans, or save as SVG.",
             " ".join(map(chr, sorted(lacking)[:8])),
         )
 
 
-def write_figure(figure: Any, stream: BinaryIO, image_format: str) -> None:
+def write_figure(figure: Figure, stream: BinaryIO, image_format: str) -> None:
     from matplotlib import rc_context
 
     if image_format != "svg":  # There, text stays text, and the viewer finds the fonts.
@@ -78,6 +81,6 @@ def write_figure(figure: Any, stream: BinaryIO, image_format: str) -> None:
         figure.savefig(stream, format=image_format, dpi=130)
 
 
-def save_figure(figure: Any, path: Path) -> None:
+def save_figure(figure: Figure, path: Path) -> None:
     with replacing(path) as stream:
         write_figure(figure, stream, plot_format(path))

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from nfbench.formats.grid.layout import NOUNS
-from nfbench.formats.reading import Reading, as_ranges, spelt_options
+from nfbench.formats.reading import JsonObject, Reading, as_ranges, spelt_options
 from nfbench.graph import BipartiteGraph
-from nfbench.reporting.solution import label_list
+from nfbench.reporting.solve import label_list
 from nfbench.reporting.table import Table, to_json
 
 _TITLES = {
@@ -43,7 +43,7 @@ def _words(key: str, value: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
-def _preview(explanation: dict[str, Any]) -> Table:
+def _preview(explanation: JsonObject) -> Table:
     """The first rows, under each column's role and type. Of many columns, the first and the last few."""
     columns, notes = explanation["column_roles"], []
     shown = list(range(len(columns)))

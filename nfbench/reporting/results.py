@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 from nfbench import __version__
 from nfbench.experiments.summary import Results
+from nfbench.formats.reading import JsonObject
 from nfbench.reporting.table import Figure, Table, to_json
 
 Cells = list[tuple[tuple[str, ...], str]]  # (heading, cell)
@@ -14,7 +14,7 @@ _ADJACENCY = {"lower": "lower (the strictly lower triangle, as in the paper)", "
 _FAR = 0.15  # from the paper's figure
 
 
-def _is_far(figures: dict[str, Any], key: str) -> bool:
+def _is_far(figures: JsonObject, key: str) -> bool:
     return abs(figures["difference"][key]) > _FAR * figures["paper"][key]
 
 
@@ -30,7 +30,7 @@ def size_label(shape: list[int]) -> str:
     return str(shape[0]) if shape[0] == shape[1] else f"{shape[0]}x{shape[1]}"
 
 
-def row_label(keys: dict[str, Any]) -> str:
+def row_label(keys: JsonObject) -> str:
     return keys.get("instance") or f"random {size_label(keys['shape'])}, density {keys['density']:g}"
 
 
@@ -74,7 +74,7 @@ class ResultsView:
         listed = ", ".join(far[:4]) + f" and {len(far) - 4} more" * (len(far) > 4)
         return [f"{prefix}Not reproduced within {_FAR:.0%}: {listed}; see docs/protocol.md."] * bool(far)
 
-    def document(self) -> dict[str, Any]:
+    def document(self) -> JsonObject:
         outline = self.results.outline
         rows = [
             self.results.figures(row, finder, self.compare_paper, self.reference)
@@ -101,7 +101,7 @@ class ResultsView:
         return all("instance" not in row and row["shape"] == rows[0]["shape"] for row in rows)
 
     @staticmethod
-    def size_headings(column: dict[str, Any]) -> list[tuple[tuple[str, ...], str]]:
+    def size_headings(column: JsonObject) -> list[tuple[tuple[str, ...], str]]:
         """A finder's columns of sizes, each with the JSON key that it shows."""
         title = column["title"]
         return (
@@ -110,7 +110,7 @@ class ResultsView:
             else [((title, key), key) for key in ("mean", "best")]
         )
 
-    def _shape(self, keys: dict[str, Any]) -> str:
+    def _shape(self, keys: JsonObject) -> str:
         return "{} × {}".format(*keys["shape"]) if self.spells_shape else size_label(keys["shape"])
 
     def _line(self, row: int, flat: bool) -> Cells:
@@ -148,7 +148,7 @@ class ResultsView:
             proved = f"{known['proved_graphs']} of {graphs}"
         return [(("Best", "known"), figure(known["best_known"])), (("Proved",), proved)]
 
-    def _size_cells(self, heading: tuple[str, ...], key: str, figures: dict[str, Any], flat: bool) -> Cells:
+    def _size_cells(self, heading: tuple[str, ...], key: str, figures: JsonObject, flat: bool) -> Cells:
         ours = figure(figures[key])
         if not self.compare_paper:
             return [(heading, ours)]

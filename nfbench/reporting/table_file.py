@@ -3,8 +3,9 @@
 import bz2
 import gzip
 import io
-import logging
 import lzma
+import math
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import nullcontext, suppress
 from datetime import timedelta
@@ -15,11 +16,11 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nfbench.errors import excerpt
-from nfbench.files import replacing
+from nfbench.errors import NfbenchError, excerpt, log
 from nfbench.formats.objects.arrow_tables import as_text
-from nfbench.formats.reading import counted
-from nfbench.reporting.workbook import to_workbook
+from nfbench.formats.reading import JsonObject, counted
+from nfbench.reporting.escaping import for_sheet
+from nfbench.runtime.files import replacing
 
 KINDS = {
     ".csv": "text",
@@ -29,10 +30,12 @@ KINDS = {
     ".parquet": "parquet",
     ".pq": "parquet",
 }
-_PACKERS: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
+_PACKERS: JsonObject = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 # What a spreadsheet would run: anything after =; and after + - or @, a name, a call, a link or a sum.
 _FORMULA = r"(?s)^\s*(=.|[-+@]+\s*[\pL_$]|[-+@].*[(|!]|[-+][\d.\s]*[\d.]\s*[-+*/^&=<>]\s*\S)"
 _ROWS_AT_ONCE = 50_000
+MOST_ROWS, MOST_COLUMNS, LONGEST_TEXT = 1_048_576, 16_384, 32_767  # Excel's limits
+_MOST_EXACT = 1e15  # A sheet would round a longer whole number.
 
 
 def ending_of(path: Path) -> str:
@@ -118,7 +121,7 @@ def _as_text(header: list[list[str]], parts: Iterable[pa.Table], separator: str)
             lines = pc.binary_join_element_wise(*columns, pa.scalar(separator, pa.large_string()))
             yield "".join((line or '""') + "\n" for line in lines.to_pylist()).encode()
     if guarded:
-        logging.getLogger("nfbench").warning(
+        log.warning(
             "Put an apostrophe before %s, such as %s, that a spreadsheet would run as a formula. "
             "A workbook or Parquet keeps such text as it is.",
             counted(len(guarded), "cell"),
@@ -160,3 +163,44 @@ def write_table(
         write_pieces([to_workbook(chain(header, sheet_rows(parts)), title)], path)
     else:
         write_pieces(_as_text(header, parts, "\t" if ending_of(path) in (".tsv", ".txt") else ","), path)
+
+
+def to_workbook(rows: Iterable[Iterable[Any]], title: str) -> bytes:
+    """A cell is a value, or one of openpyxl's from another workbook."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    def as_cell(given: Any) -> Any:
+        value = getattr(given, "value", given)
+        if isinstance(value, int | float) and not isinstance(value, bool) and not abs(value) < _MOST_EXACT:
+            value = value if isinstance(value, float) and math.isfinite(value) else str(value)
+        if isinstance(value, str) and len(value) > LONGEST_TEXT:
+            raise NfbenchError(f"a workbook's cell holds at most {LONGEST_TEXT:,} characters; write CSV")
+        cell = WriteOnlyCell(sheet, for_sheet(value) if isinstance(value, str) else value)
+        if isinstance(value, str):
+            cell.data_type = "s"  # openpyxl takes whatever starts with = for a formula.
+        if hasattr(given, "number_format"):
+            cell.number_format = given.number_format
+        return cell
+
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet(title)
+    try:
+        for count, row in enumerate(rows, 1):
+            cells = list(map(as_cell, row))
+            if count > MOST_ROWS or len(cells) > MOST_COLUMNS:
+                raise NfbenchError(
+                    f"a workbook holds at most {MOST_ROWS:,} × {MOST_COLUMNS:,} cells; write CSV"
+                )
+            sheet.append(cells)
+        book.save(buffer := io.BytesIO())
+    except BaseException as error:
+        # Left open, openpyxl's writers would each fail again, with a traceback, when they are collected.
+        for writer in (sheet._rows, sheet._writer):
+            with suppress(Exception):
+                writer.close()
+        if isinstance(error, OSError) or type(error).__name__ == "SerialisationError":  # That is lxml's.
+            cause = getattr(error, "strerror", None) or error
+            raise NfbenchError(f"cannot build the workbook in {tempfile.gettempdir()}: {cause}") from None
+        raise
+    return buffer.getvalue()

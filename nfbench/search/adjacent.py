@@ -1,17 +1,16 @@
-"""The largest block without gaps whose columns are adjacent.
+"""The largest biclique whose columns are adjacent.
 
 Going from left to right, each row has a run of filled cells that ends at the current column. The r rows
 with the longest runs form a block as wide as the r-th of those. Sorting the runs at each column thus visits
-every block that could be best, in O(mn log m) time.
+every block that could be best, in O(mn log m) time. The method is our own.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from nfbench.graph import BipartiteGraph
-from nfbench.nearly_complete import BLOCK_CELLS
-from nfbench.search.answers import Answer
+from nfbench.graph import BLOCK_CELLS, BipartiteGraph
+from nfbench.search.answers import NOTHING, Answer
 from nfbench.search.constraints import Kept
 from nfbench.search.run import Run
 
@@ -29,27 +28,28 @@ class Widths(NamedTuple):
         return {width: count for width, count in enumerate(rows.tolist()) if width >= least and count}
 
 
-def _runs(gaps: BipartiteGraph, start: int, stop: int, last_gap: np.ndarray) -> np.ndarray:
-    """For these columns and every row, the length of the run that ends there. It updates `last_gap`."""
+def _runs(complement: BipartiteGraph, start: int, stop: int, last_missing: np.ndarray) -> np.ndarray:
+    """For these columns and every row, the length of the run that ends there. It updates `last_missing`."""
     columns = np.arange(start, stop, dtype=np.int32)
-    gap_columns = np.repeat(columns, gaps.degrees[start:stop])
-    latest = np.full((stop - start, len(last_gap)), -1, np.int32)
-    latest[0] = last_gap
-    latest[gap_columns - start, gaps.indices[gaps.indptr[start] : gaps.indptr[stop]]] = gap_columns
+    missed = np.repeat(columns, complement.degrees[start:stop])
+    latest = np.full((stop - start, len(last_missing)), -1, np.int32)
+    latest[0] = last_missing
+    latest[missed - start, complement.indices[complement.indptr[start] : complement.indptr[stop]]] = missed
     np.maximum.accumulate(latest, out=latest)
-    last_gap[:] = latest[-1]
+    last_missing[:] = latest[-1]
     return columns[:, None] - latest
 
 
-def adjacent_widths(gaps: BipartiteGraph, kept: Kept, run: Run) -> Widths:
-    m, n = gaps.shape
-    by_column = gaps.to_scipy(bool).tocsc()
+def adjacent_widths(complement: BipartiteGraph, kept: Kept, run: Run) -> Widths:
+    m, n = complement.shape
+    by_column = complement.to_scipy(bool).tocsc()
     transposed = BipartiteGraph(by_column.indptr, by_column.indices, (n, m))
-    best, last_gap = np.zeros(n + 1, np.int64), np.full(m, -1, np.int32)
+    best = np.zeros(n + 1, np.int64)  # by width: rows × n + the last column, so that one maximum finds both
+    last_missing = np.full(m, -1, np.int32)
     step = max(1, BLOCK_CELLS // max(1, m))
     for start in range(0, n if m else 0, step):
         columns = np.arange(start, min(n, start + step))
-        runs = _runs(transposed, start, columns[-1] + 1, last_gap)
+        runs = _runs(transposed, start, columns[-1] + 1, last_missing)
         widest = runs[:, kept.rows].min(1, initial=min(n, run.max_cols or n))
         runs = np.sort(np.minimum(runs, widest[:, None].astype(np.int32)))
         # Of equal runs, the first in rising order has the most rows from it on.
@@ -60,16 +60,17 @@ def adjacent_widths(gaps: BipartiteGraph, kept: Kept, run: Run) -> Widths:
     return Widths(*np.divmod(best, max(1, n)))
 
 
-def best_adjacent(gaps: BipartiteGraph, widths: Widths, kept: Kept, run: Run) -> Answer:
+def best_adjacent(complement: BipartiteGraph, widths: Widths, kept: Kept, run: Run) -> Answer:
     """Of equally large blocks, the widest. It is empty if none meets the limits."""
-    m, sizes = gaps.shape[0], np.arange(len(widths.rows))
+    m, n = complement.shape
+    sizes = np.arange(n + 1)
     rows = np.minimum(widths.rows, run.max_rows or m)
-    cells = rows * sizes * ((rows >= run.min_rows) & (sizes >= run.min_cols))
+    cells = np.where((rows >= run.min_rows) & (sizes >= run.min_cols), rows * sizes, 0)
     width = int(sizes[::-1][cells[::-1].argmax()])
     if not cells[width]:
-        return Answer(np.zeros(0, np.int32), np.zeros(0, np.int32), 0)
+        return NOTHING._replace(upper_bound=0)
     last = int(widths.last[width])
-    is_inside = (gaps.indices > last - width) & (gaps.indices <= last)
-    others = np.setdiff1d(np.arange(m), np.append(gaps.edge_rows()[is_inside], kept.rows))
+    is_inside = (complement.indices > last - width) & (complement.indices <= last)
+    others = np.setdiff1d(np.arange(m), np.append(complement.edge_rows()[is_inside], kept.rows))
     chosen = np.sort(np.append(kept.rows, others[: rows[width] - len(kept.rows)]))
     return Answer(chosen, np.arange(last + 1 - width, last + 1), int(cells[width]))

@@ -1,27 +1,43 @@
-"""What finders return, packed so that one compiled call can check a whole batch."""
+"""What finders return, and checking it against the graph. No finder is trusted."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from nfbench.graph import BipartiteGraph, NearlyCompleteGraph
+from nfbench.search.run import Run
+
 VertexSets = tuple[np.ndarray, np.ndarray]  # (ends, vertices): set k is vertices[ends[k]:ends[k + 1]]
+Failure = tuple[str, str]  # a status, and a reason
+NOT_A_BICLIQUE = ("invalid", "the answer is not a biclique")
+TOO_SMALL = ("invalid", "the biclique is below the side limits")
+NONE_FOUND = ("empty", "no biclique was found")
 
 
 class Answer(NamedTuple):
     """Row and column positions, from 0. A plain ``(rows, cols)`` pair does as well."""
 
-    rows: Any
-    cols: Any
-    upper_bound: Any = None
+    rows: np.ndarray
+    cols: np.ndarray
+    upper_bound: float | None = None
 
     @property
     def edges(self) -> int:
         return len(self.rows) * len(self.cols)
 
+    def vertices(self, side: int) -> np.ndarray:
+        return self.cols if side else self.rows
+
 
 NOTHING = Answer(np.empty(0, np.int32), np.empty(0, np.int32))
+
+
+def extend(graph: BipartiteGraph, side: int, vertices: np.ndarray) -> Answer:
+    """The maximal biclique that these vertices of one side generate."""
+    cols = graph.common_neighbours(graph.T.common_neighbours(vertices) if side else vertices)
+    return Answer(graph.T.common_neighbours(cols), cols)
 
 
 def _pack(sets: Sequence[np.ndarray]) -> VertexSets:
@@ -37,23 +53,26 @@ class Answers:
     col_sets: VertexSets
     upper_bounds: dict[int, int] = field(default_factory=dict)
     seconds: list[float] | None = None  # None: the runs shared their time equally
-    failures: dict[int, tuple[str, str]] = field(default_factory=dict)  # (status, reason)
+    failures: dict[int, Failure] = field(default_factory=dict)
 
     @classmethod
     def of(cls, answers: Sequence[Answer]) -> "Answers":
-        bounds = {k: answer.upper_bound for k, answer in enumerate(answers) if answer.upper_bound is not None}
+        bounds = {k: int(one.upper_bound) for k, one in enumerate(answers) if one.upper_bound is not None}
         return cls(_pack([a.rows for a in answers]), _pack([a.cols for a in answers]), bounds)
+
+    @classmethod
+    def seen_from(cls, side: int, own: VertexSets, other: VertexSets) -> "Answers":
+        return cls(other, own) if side else cls(own, other)
 
     def sizes(self) -> np.ndarray:
         return np.diff(self.row_sets[0]) * np.diff(self.col_sets[0])
 
     def __getitem__(self, k: int) -> Answer:
-        (row_ends, rows), (col_ends, cols) = self.row_sets, self.col_sets
-        rows, cols = rows[row_ends[k] : row_ends[k + 1]], cols[col_ends[k] : col_ends[k + 1]]
+        rows, cols = (vertices[ends[k] : ends[k + 1]] for ends, vertices in (self.row_sets, self.col_sets))
         return Answer(rows.copy(), cols.copy(), self.upper_bounds.get(k))
 
 
-def _as_positions(vertices: Any) -> np.ndarray:
+def _as_positions(vertices: Iterable[int]) -> np.ndarray:
     positions = np.asarray(vertices if isinstance(vertices, np.ndarray) else list(vertices))
     if positions.ndim != 1 or (positions.size and positions.dtype.kind not in "iu"):
         raise TypeError
@@ -71,3 +90,35 @@ def as_answer(returned: Any) -> Answer:
     except (TypeError, ValueError, OverflowError):
         shown = repr(returned)[:80]
         raise TypeError(f"find must return (rows, cols) as lists of whole numbers, not {shown}") from None
+
+
+def _avoids(complement: BipartiteGraph, answer: Answer) -> bool:
+    masks = [np.zeros(size, bool) for size in complement.shape]
+    for side, mask in enumerate(masks):
+        vertices = answer.vertices(side)
+        mask[vertices[(vertices >= 0) & (vertices < len(mask))]] = True
+        if mask.sum() < len(vertices):  # out of range, or listed twice
+            return False
+    has_row, has_col = masks
+    return not has_col[complement.indices[np.repeat(has_row, complement.degrees)]].any()
+
+
+def check(graph: BipartiteGraph, answers: Answers, run: Run) -> tuple[np.ndarray, dict[int, Failure]]:
+    """Each answer's size, and why those that count as 0 have failed."""
+    from nfbench.kernels.csr import are_bicliques
+
+    rows, cols = (ends[1:] - ends[:-1] for ends, _ in (answers.row_sets, answers.col_sets))
+    if isinstance(graph, NearlyCompleteGraph):
+        valid = np.array([_avoids(graph.complement, answers[k]) for k in range(len(rows))], bool)
+    else:
+        valid = are_bicliques(graph.csr, graph.shape[1], answers.row_sets, answers.col_sets)
+    sizes = np.where(valid & (rows >= run.min_rows) & (cols >= run.min_cols), rows * cols, 0)
+    failures = {}
+    for k in np.flatnonzero(sizes == 0).tolist():
+        if not valid[k]:
+            failures[k] = NOT_A_BICLIQUE
+        elif rows[k] and cols[k]:
+            failures[k] = TOO_SMALL
+        elif graph.edges and answers.upper_bounds.get(k) != 0:
+            failures[k] = NONE_FOUND
+    return sizes, failures | answers.failures

@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from nfbench.stopping import Stop
+from nfbench.kernels.arrays import SideLimits
+from nfbench.runtime.stopping import Stop
 
+Report = Callable[[Any, Any], None]  # It is told the best size or weight, and the upper bound, as they move.
 _ANY = 2**31 - 1
 
 
@@ -23,7 +25,7 @@ class Run:
     min_cols: int = 1
     threads: int = 1
     stop: Stop = field(default_factory=Stop)
-    report: Callable[[Any, Any], None] | None = None  # told the best size and the bound as they move
+    report: Report | None = None
     max_rows: int | None = None  # A larger answer is cut down to these.
     max_cols: int | None = None
     checkpoint: Any = None  # For a proof: where to keep it, and a Dask client to spread it over.
@@ -44,11 +46,11 @@ class Run:
 
     def caps(self, side: int) -> tuple[int, int]:
         """The most vertices of this side, and of the other, that count."""
-        caps = min(self.max_rows or _ANY, _ANY), min(self.max_cols or _ANY, _ANY)
-        return caps[::-1] if side else caps
+        rows, cols = min(self.max_rows or _ANY, _ANY), min(self.max_cols or _ANY, _ANY)
+        return (cols, rows) if side else (rows, cols)
 
-    def kernel_limits(self, side: int) -> tuple[int, int, int, int]:
-        return *self.limits(side), *self.caps(side)
+    def kernel_limits(self, side: int) -> SideLimits:
+        return SideLimits(*self.limits(side), *self.caps(side))
 
     def allows(self, rows: int, cols: int) -> bool:
         """Whether a biclique with sides of these sizes is within the side limits."""

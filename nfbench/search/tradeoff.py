@@ -1,13 +1,18 @@
-"""For each number of columns, the most rows that have no gap in them."""
+"""For each number of columns, the most rows that are joined to all of them.
+
+That is the frontier of `tabu/complement`. The branch and bound on the complement proves it if it can; failing
+that, walks that are held at one size after another raise it until the time is up.
+"""
 
 import numpy as np
 
-from nfbench.kernels.gap_proof import prove_by_gaps
-from nfbench.search.gap_search import GapSearch
-from nfbench.search.gappy_blocks import spread
+from nfbench.kernels.arrays import SideLimits
+from nfbench.kernels.exact.complement import prove_on_complement
+from nfbench.search.dense_blocks import spread
 from nfbench.search.incumbent import Incumbent
+from nfbench.search.tabu.complement import ComplementSearch
 
-_SIZES, _MOVES = 50, 40  # in one pass, and at each size
+_SIZES, _MOVES = 50, 40  # in one sweep over the sizes, and at each size
 _SHARE_FOR_PROOF = 0.4
 
 
@@ -24,33 +29,30 @@ def _seen_from_other_side(frontier: np.ndarray, size: int) -> np.ndarray:
 
 def most_rows(incumbent: Incumbent) -> tuple[np.ndarray, bool]:
     """Entry k is for k columns. Also whether all are proved. It takes until then, or until the run's stop."""
-    run, shape, stop = incumbent.run, incumbent.graph.shape, incumbent.run.stop
-    search = GapSearch(incumbent, run.seed)
-    side = search.merged.short_side
+    run, stop = incumbent.run, incumbent.run.stop
+    search = ComplementSearch(incumbent, run.seed)
+    side, frontiers = search.merged.short_side, search.frontiers
+    own_size, other_size = incumbent.graph.shape[side], incumbent.graph.shape[1 - side]
     search.start(stop)
-    search.frontiers[1][len(incumbent.best.cols)] = max(
-        search.frontiers[1][len(incumbent.best.cols)], len(incumbent.best.rows)
-    )
+    rows, cols, _ = incumbent.best
+    frontiers[1][len(cols)] = max(frontiers[1][len(cols)], len(rows))
 
     def known() -> np.ndarray:
-        return np.maximum(
-            _falling(search.frontiers[side]), _seen_from_other_side(search.frontiers[1 - side], shape[side])
-        )
+        return np.maximum(_falling(frontiers[side]), _seen_from_other_side(frontiers[1 - side], own_size))
 
-    search.frontiers[side] = known()
+    frontiers[side] = known()
     with stop.after(_SHARE_FOR_PROOF * stop.remaining()) as own:
-        problem = search.merged.problem(side)
-        is_proved, _, _ = prove_by_gaps(
-            *problem, run.kernel_limits(side), 0, search.frontiers[side], own.flag
-        )
-    chosen, step = np.zeros(0, np.int64), 1
+        graph = search.merged.for_kernel(side)
+        is_proved, _, _ = prove_on_complement(graph, run.kernel_limits(side), 0, frontiers[side], own.flag)
+    chosen = np.zeros(0, np.int64)
+    direction = 1
     while not (is_proved or stop.is_set()):
         reach = int(np.count_nonzero(known()[1:]))
-        for size in spread(1, min(reach + 1, shape[side]), _SIZES)[::step]:
+        for size in spread(1, min(reach + 1, own_size), _SIZES)[::direction]:
             moves = _MOVES + abs(size - int(search.merged.weights[side][chosen].sum()))
-            mask = search.spell(
-                side, chosen, (size - 1, size + 1), moves, stop, (size, 1, size, shape[1 - side])
-            )
-            chosen = np.flatnonzero(mask) if mask.any() else chosen
-        step = -step
-    return known() if side else _seen_from_other_side(known(), shape[1]), is_proved
+            walk = search.new_walk((size - 1, size + 1), moves, hold=None)
+            mask = search.walk_groups(side, chosen, walk, stop, SideLimits(size, 1, size, other_size))
+            if mask.any():
+                chosen = np.flatnonzero(mask)
+        direction = -direction
+    return known() if side else _seen_from_other_side(known(), other_size), is_proved

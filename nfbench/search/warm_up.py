@@ -4,96 +4,82 @@ import functools
 
 import numpy as np
 
-from nfbench.graph import BipartiteGraph
-from nfbench.kernels.batches import star_centres
-from nfbench.kernels.csr import are_bicliques
+from nfbench.graph import BipartiteGraph, NearlyCompleteGraph
+from nfbench.kernels.exact.listing import star_centres
 from nfbench.kernels.rng import run_seeds
-from nfbench.nearly_complete import NearlyCompleteGraph
-from nfbench.search.answers import Answers
-from nfbench.search.core import Core, peel
-from nfbench.search.gap_search import GapSearch, bound_by_gaps
-from nfbench.search.incumbent import Incumbent
+from nfbench.runtime.stopping import Stop
+from nfbench.search.answers import Answers, check
+from nfbench.search.exact.bounds import bound_on_complement
+from nfbench.search.exact.proof import Proof
+from nfbench.search.incumbent import Incumbent, objective_of
 from nfbench.search.iterations import balanced_schedule
 from nfbench.search.listing import Listing
-from nfbench.search.local import LocalSearch
-from nfbench.search.proof import Proof
-from nfbench.search.reducing import suits_gaps
+from nfbench.search.reductions import Subgraph, peel, suits_complement
 from nfbench.search.run import Run
-from nfbench.search.scales import scale_of
-from nfbench.search.weighted import WeightedSearch
+from nfbench.search.tabu import tabu_search_for
+from nfbench.search.tabu.complement import ComplementSearch
+from nfbench.search.tabu.weighted import WeightedSearch
 
 
-def _ring(size: int) -> Incumbent:
+def _ring(size: int = 8, is_weighted: bool = False) -> Incumbent:
     """Each row is joined to three columns in a row, the last ones wrapping round."""
-    cols = np.sort((np.arange(size)[:, None] + np.arange(3)) % size)
-    return Incumbent(BipartiteGraph(3 * np.arange(size + 1), cols.ravel(), (size, size)), Run())
+    cols = np.sort((np.arange(size)[:, None] + np.arange(3)) % size).ravel()
+    weights = 1.0 + np.arange(len(cols)) % 2 if is_weighted else None
+    graph = BipartiteGraph(3 * np.arange(size + 1), cols, (size, size), weights=weights)
+    return Incumbent(graph, Run(iterations=1), objective_of(graph))
 
 
 @functools.cache
 def compile_basics() -> None:
     """What reducing a graph, seeding runs and checking answers need."""
-    incumbent = _ring(8)
-    peel(*incumbent.graph.oriented(0), 1, 1, incumbent.run.stop)
-    incumbent.offer(0, np.zeros(1))
-    answers = Answers.of([incumbent.best])
-    are_bicliques(incumbent.graph.csr, 8, answers.row_sets, answers.col_sets)
+    ring = _ring()
+    peel(*ring.graph.oriented(0), 1, 1, ring.run.stop)
+    ring.offer(0, np.zeros(1))
+    check(ring.graph, Answers.of([ring.best]), ring.run)
     run_seeds(np.uint64(0), np.arange(1))
 
 
 @functools.cache
-def compile_local_search() -> None:
+def compile_tabu() -> None:
     compile_basics()
-    for incumbent in (_ring(8), _ring(1000)):  # searched as dense, and as sparse
-        search, stop = LocalSearch(incumbent, 0), incumbent.run.stop
-        search.start(stop)
-        search.run(stop, lambda search=search: search.spells >= 4)  # type: ignore[misc]
+    for ring in (_ring(), _ring(1000)):  # searched as dense, and as sparse
+        search = tabu_search_for(ring, 0)
+        search.start(ring.run.stop)
+        search.run(ring.run.stop, lambda search=search: search.restarts >= 4)  # type: ignore[misc]
 
 
 @functools.cache
-def compile_proof() -> None:
-    incumbent = _ring(8)
-    Proof(incumbent).work(incumbent.run.stop)
+def compile_proof(is_weighted: bool = False) -> None:
+    Proof(_ring(is_weighted=is_weighted)).work(Stop())
 
 
 @functools.cache
-def compile_gap_search() -> None:
+def compile_complement_search() -> None:
     compile_basics()
-    incumbent = Incumbent(NearlyCompleteGraph.of(_ring(8).graph), Run())
-    GapSearch(incumbent, 0).start(incumbent.run.stop)
-    bound_by_gaps(incumbent, incumbent.run.stop)
+    incumbent = Incumbent(NearlyCompleteGraph.of(_ring().graph), Run())
+    ComplementSearch(incumbent, 0).start(Stop())
+    bound_on_complement(incumbent, Stop())
 
 
 def prepare_search(graph: BipartiteGraph) -> None:
     """What `tabu`, `exact` and `auto` need of this graph before their time starts."""
-    if graph.derived(suits_gaps):
-        compile_gap_search()
+    if graph.derived(suits_complement):
+        compile_complement_search()
     else:
         _ = graph.T
-
-
-def _weighted_ring() -> Incumbent:
-    ring = _ring(8).graph
-    weighted = BipartiteGraph(*ring.csr, ring.shape, weights=1.0 + np.arange(ring.edges) % 2)
-    return Incumbent(weighted, Run(iterations=1), scale_of(weighted))
 
 
 @functools.cache
 def compile_weighted_search() -> None:
     compile_basics()
-    incumbent = _weighted_ring()
-    WeightedSearch(incumbent, 0).run_mult(balanced_schedule(incumbent.graph), 1, incumbent.run.stop)
-
-
-@functools.cache
-def compile_weighted_proof() -> None:
-    incumbent = _weighted_ring()
-    Proof(incumbent).work(incumbent.run.stop)
+    ring = _ring(is_weighted=True)
+    WeightedSearch(ring, 0).run_mult(balanced_schedule(ring.graph), 1, Stop())
 
 
 @functools.cache
 def compile_listing() -> None:
     compile_basics()
     compile_proof()
-    ring = _ring(8).graph
-    list(Listing(Core.whole(ring), Run(), np.zeros(1, np.int64), room=1).batches())
-    star_centres(ring.csr, ring.csr, ring.indices, Run().stop.flag)
+    ring = _ring().graph
+    list(Listing(Subgraph.whole(ring), Run(), 0, room=1).batches())
+    star_centres(ring.csr, ring.csr, ring.indices, Stop().flag)

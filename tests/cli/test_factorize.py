@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from nfbench.inputs import load
+from nfbench.datasets.inputs import load
 from tests.factorization.test_missing import planted
 
 RATINGS = "user,film,rating\n007,$a$,2\n007,b,4\nann,$a$,1\nann,b,2\nbob,c,-3\n"

@@ -78,9 +78,9 @@ from nfbench.cli import main
 main()
 """
 LONG_RUNS = {
-    "dropna": ("nfbench.search.proof:Proof.upper_bound", "--tradeoff --time-limit 600 -o out.csv"),
-    "solve": ("nfbench.search.proof:Proof.upper_bound", "--time-limit 600 -o out.json"),
-    "enumerate": ("nfbench.reporting.biclique_list:BicliqueWriter.batch", "-o out.json"),
+    "dropna": ("nfbench.search.exact.proof:Proof.upper_bound", "--tradeoff --time-limit 600 -o out.csv"),
+    "solve": ("nfbench.search.exact.proof:Proof.upper_bound", "--time-limit 600 -o out.json"),
+    "enumerate": ("nfbench.reporting.enumerate:BicliqueWriter.batch", "-o out.json"),
     "factorize": ("tqdm:tqdm.update", "--rank 9 --tolerance 0 --time-limit 600 -o out.npz"),
 }
 

@@ -24,7 +24,7 @@ def test_the_figures_equal_the_local_ones_though_a_worker_is_killed(workspace, c
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(workspace, monkeypatch):
-    monkeypatch.setattr("nfbench.cluster.CONNECT_SECONDS", 1)
+    monkeypatch.setattr("nfbench.runtime.cluster.CONNECT_SECONDS", 1)
     with socket.socket() as ours:  # bound but not listening, so that nothing else can be there
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"

@@ -4,8 +4,8 @@ import pytest
 from nfbench import Finder
 from nfbench.experiments.experiment import Settings, Task
 from nfbench.experiments.instances import LoadedInstance
-from nfbench.experiments.records import execute
-from nfbench.stopping import Stop
+from nfbench.experiments.runner import execute
+from nfbench.runtime.stopping import Stop
 from tests.helpers import graph_of
 
 

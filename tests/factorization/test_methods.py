@@ -4,12 +4,11 @@ from scipy import sparse
 from scipy.optimize import nnls
 
 from nfbench import InputError, UsageError, factorize
-from nfbench.factorization import frobenius
 from nfbench.factorization.known import Known
+from nfbench.factorization.losses import FROBENIUS
 from nfbench.factorization.problem import Problem
 from nfbench.factorization.projection import project
-from nfbench.kernels.hals import sweep_and_extrapolate
-from nfbench.kernels.sparse_product import sparse_times
+from nfbench.kernels.nmf.hals import sparse_times, sweep_and_extrapolate
 from tests import twins
 
 PAPERS = ["mu", "mu-rank1", "hals"]
@@ -151,7 +150,7 @@ def test_arguments_are_not_modified_and_limits_stop_it():
 def test_projection_equals_nnls():
     for M, _, W in problems(10, seed=4):
         np.testing.assert_allclose(
-            project(Problem(Known.of(M), frobenius), W + 5), [nnls(W.T + 5, row)[0] for row in M], atol=1e-6
+            project(Problem(Known.of(M), FROBENIUS), W + 5), [nnls(W.T + 5, row)[0] for row in M], atol=1e-6
         )
 
 

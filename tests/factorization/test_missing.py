@@ -9,13 +9,12 @@ from scipy import sparse
 from scipy.special import kl_div
 
 from nfbench import UsageError, choose_rank, factorize
-from nfbench.factorization import frobenius, kl
-from nfbench.factorization.kl_update import KlSide, padded
+from nfbench.datasets.inputs import load
 from nfbench.factorization.known import Known
-from nfbench.factorization.masked import Masked, MaskedSide
-from nfbench.factorization.penalty import Penalty
-from nfbench.factorization.problem import Problem
-from nfbench.inputs import load
+from nfbench.factorization.losses import FROBENIUS, KL
+from nfbench.factorization.problem import Penalty, Problem
+from nfbench.factorization.solvers.kl import KlSide, padded
+from nfbench.factorization.solvers.masked import Masked, MaskedSide
 
 SHARES = [0.1, 0.7]  # of gaps: the first is stored by its gaps, and the second by its known cells
 
@@ -43,7 +42,7 @@ def objective(M, V, W, loss, l1, l2):
 def test_the_masked_kernel_against_its_twin(gaps):
     rng, problem = (
         np.random.default_rng(1),
-        Problem(Known.of(counts(gaps) - 0.5), frobenius, Penalty((0.2, 0), (0.3, 0))),
+        Problem(Known.of(counts(gaps) - 0.5), FROBENIUS, Penalty((0.2, 0), (0.3, 0))),
     )
     M, known = problem.target.matrix(), ~np.isnan(counts(gaps))
     M, ((l1, _), (l2, _)) = M.toarray() if sparse.issparse(M) else M, problem.scaled_penalty
@@ -61,7 +60,7 @@ def test_the_masked_kernel_against_its_twin(gaps):
 @pytest.mark.parametrize("gaps", [0, *SHARES])
 @pytest.mark.parametrize(("rank", "is_dense", "l2"), [(3, False, 0), (20, True, 0.3), (37, False, 0.3)])
 def test_the_kl_kernels_against_their_twin(gaps, rank, is_dense, l2):
-    rng, problem = np.random.default_rng(1), Problem(Known.of(counts(gaps)), kl, Penalty((0.2, 0), (l2, 0)))
+    rng, problem = np.random.default_rng(1), Problem(Known.of(counts(gaps)), KL, Penalty((0.2, 0), (l2, 0)))
     M, known = problem.target.matrix(np.float32), ~np.isnan(counts(gaps))
     V, W, n = rng.random((40, rank)), rng.random((rank, 300)) / rank, known.sum(1, keepdims=True)
     side, other = KlSide(problem, 0, V.T, M, is_dense), padded(W, np.float32)
@@ -77,7 +76,7 @@ def test_the_kl_kernels_against_their_twin(gaps, rank, is_dense, l2):
 def test_with_nothing_missing_the_masked_method_equals_the_plain_one():
     _, M = planted((30, 20), 2, noise=0.2)
     rng = np.random.default_rng(0)
-    solver = Masked(Problem(Known.of(M), frobenius), rng.random((2, 30)), rng.random((2, 20)))
+    solver = Masked(Problem(Known.of(M), FROBENIUS), rng.random((2, 30)), rng.random((2, 20)))
     assert [solver.step() for _ in range(300)][-1] == pytest.approx(factorize(M, 2).relative_error, rel=1e-6)
     for same in (
         factorize(np.ma.array(M, mask=False), 2),
@@ -149,7 +148,7 @@ def test_planted_ranks_are_recovered(rank, gaps):
 
 
 def test_the_rank_of_counts_and_of_a_large_sparse_matrix(monkeypatch):
-    monkeypatch.setattr("nfbench.factorization.held_out._MOST_ZEROS", 3000)
+    monkeypatch.setattr("nfbench.factorization.selection._MOST_ZEROS", 3000)
     rng = np.random.default_rng(0)
     M = sparse.csr_array(rng.poisson(rng.gamma(0.2, 2, (300, 4)) @ rng.gamma(0.2, 2, (4, 200))))
     assert factorize(M, "auto", loss="kl").rank == 4

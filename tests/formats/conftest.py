@@ -1,7 +1,7 @@
 import pytest
 
+from nfbench.datasets.inputs import load_graph, read_graph
 from nfbench.errors import options_spelt_for
-from nfbench.inputs import load_graph, read_graph
 
 
 @pytest.fixture

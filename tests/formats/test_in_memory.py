@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 from nfbench import InputError
-from nfbench.inputs import read_graph
+from nfbench.datasets.inputs import read_graph
 from tests.formats.examples import COLS, EDGES, HEADER, ROWS, M, labelled_edges
 
 

@@ -6,7 +6,7 @@ from scipy import sparse
 from scipy.io import mmwrite
 
 from nfbench import InputError
-from nfbench.inputs import load
+from nfbench.datasets.inputs import load
 from tests.formats.examples import labelled_edges
 
 GENERAL = "%%MatrixMarket matrix coordinate integer general\n% note\n2 3 3\n1 1 4\n2 3 5\n2 2 0\n"

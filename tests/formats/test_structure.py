@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from nfbench import dropna
-from nfbench.inputs import load, load_graph
+from nfbench.datasets.inputs import load, load_graph
 from tests.formats.examples import labelled_edges
 from tests.formats.layouts import LAYOUTS, Maker, make_case
 from tests.formats.writers import workbook

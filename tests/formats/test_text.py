@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from nfbench import InputError, UsageError
+from nfbench.datasets.inputs import load
 from nfbench.errors import options_spelt_for
-from nfbench.inputs import load
 from tests.formats.examples import EDGES, HEADER, LAYOUTS, SAVINGS, M, delimited, labelled_edges, table
 from tests.helpers import random_matrices
 

@@ -4,10 +4,10 @@ import pytest
 
 from nfbench import Run
 from nfbench.datasets.random_graphs import random_graph
-from nfbench.kernels import machine
+from nfbench.kernels import bits as machine
 from nfbench.kernels.csr import are_bicliques
-from nfbench.kernels.multiplicative import iterate_multiplicative
-from nfbench.kernels.rounding import above_half, best_prefix
+from nfbench.kernels.paper.multiplicative import iterate_multiplicative
+from nfbench.kernels.paper.rounding import above_half, best_prefix
 from nfbench.plugins.registry import make_finder
 from nfbench.search.answers import Answer, Answers
 from nfbench.search.iterations import kernel_inputs, product_plans, starts

@@ -5,12 +5,12 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from nfbench import Run, find_biclique
-from nfbench.search import exploring
-from nfbench.search import proof as proof_module
-from nfbench.search.bounds import matching_bound, spectral_bound
+from nfbench.runtime.stopping import Stop
+from nfbench.search.exact import proof as proof_module
+from nfbench.search.exact import work
+from nfbench.search.exact.bounds import matching_bound, spectral_bound
+from nfbench.search.exact.proof import Proof
 from nfbench.search.incumbent import Incumbent
-from nfbench.search.proof import Proof
-from nfbench.stopping import Stop
 from tests.helpers import assert_maximal_biclique, brute_force, graph_of, random_matrices, shuffled
 from tests.known import known_answers, real_optima
 
@@ -19,7 +19,7 @@ def bare_proof(M, min_rows=1, min_cols=1, floor=0):
     """With `floor`, as if a biclique of that size were known, which makes every bound as tight as can be."""
     incumbent = Incumbent(graph_of(M), Run(min_rows=min_rows, min_cols=min_cols))
     incumbent.best = incumbent.best._replace(rows=np.zeros(1), cols=np.zeros(floor))
-    incumbent.floor[0] = incumbent.value = incumbent.measure = floor
+    incumbent.lower_bound[0] = incumbent.value = incumbent.measure = floor
     return Proof(incumbent)
 
 
@@ -118,14 +118,14 @@ def test_the_finders_prove_small_graphs_with_maximal_answers(either_search):
 
 @pytest.mark.parametrize("falls", [False, True])
 def test_the_bound_holds_and_never_rises_in_the_smallest_steps(monkeypatch, falls):
-    monkeypatch.setattr(exploring, "_BUDGET", 1500)
-    monkeypatch.setattr(proof_module, "_JOB_SECONDS", 0)
+    monkeypatch.setattr(work, "_BUDGET", 1500)
+    monkeypatch.setattr(proof_module, "_TASK_SECONDS", 0)
     monkeypatch.setattr(proof_module, "_MAIN_ALONE_SECONDS", 0 if falls else 1e9)
-    monkeypatch.setattr(proof_module, "_BOUND_PER_PROOF", 50)
+    monkeypatch.setattr(proof_module, "_PROBING_RATE", 50)
     rng, lowered_by_a_pass = np.random.default_rng(6), 0
     for k in range(60):
         M = rng.random(rng.integers(15, 30, 2)) < rng.uniform(0.3, 0.8)
-        monkeypatch.setattr(exploring, "_MOST_WHOLE_WORDS", k % 2 * 10**6)
+        monkeypatch.setattr(work, "_MOST_WHOLE_WORDS", k % 2 * 10**6)
         optimum, proof = by_closure(M, 1, 1), bare_proof(M)
         bounds = [proof.upper_bound()]
         while not proof.is_complete():
@@ -138,7 +138,7 @@ def test_the_bound_holds_and_never_rises_in_the_smallest_steps(monkeypatch, fall
 
 
 def test_neighbourhoods_give_what_whole_bitsets_do(monkeypatch):
-    monkeypatch.setattr(exploring, "_MOST_WHOLE_WORDS", 0)
+    monkeypatch.setattr(work, "_MOST_WHOLE_WORDS", 0)
     rng = np.random.default_rng(10)
     for k in range(300):
         M = rng.random((rng.integers(4, 13), rng.integers(4, 200))) < rng.uniform(0.05, 1) ** 0.5
@@ -157,9 +157,9 @@ def test_a_time_limit_never_gives_a_false_proof():
 def test_running_out_of_room_is_not_a_proof(monkeypatch):
     M = np.random.default_rng(8).random((40, 40)) < 0.7
     optimum = by_closure(M, 1, 1)
-    monkeypatch.setattr(exploring, "_FIRST_ARENA", 8)
+    monkeypatch.setattr(work, "_FIRST_ARENA", 8)
     assert_proves(M, optimum)
-    monkeypatch.setattr(exploring, "_LARGEST_ARENA", 64)
+    monkeypatch.setattr(work, "_LARGEST_ARENA", 64)
     proof = bare_proof(M)
     proof.work(Stop())
     assert proof.upper_bound() > optimum

@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 from nfbench import InputError, Run, find_biclique
-from nfbench.search import exploring
-from nfbench.search import proof as proof_module
-from nfbench.search.checkpoint import Checkpoint
+from nfbench.runtime.stopping import Stop
+from nfbench.search.exact import proof as proof_module
+from nfbench.search.exact import work
+from nfbench.search.exact.checkpoint import Checkpoint
+from nfbench.search.exact.proof import Proof
 from nfbench.search.incumbent import Incumbent
-from nfbench.search.proof import Proof
-from nfbench.stopping import Stop
 from tests.helpers import graph_of
 from tests.search.test_exact import by_closure
 
@@ -27,8 +27,8 @@ def optimum():
 
 
 def test_saved_and_restored_after_every_step(monkeypatch, tmp_path):
-    monkeypatch.setattr(exploring, "_BUDGET", 700)
-    monkeypatch.setattr(proof_module, "_JOB_SECONDS", 0)
+    monkeypatch.setattr(work, "_BUDGET", 700)
+    monkeypatch.setattr(proof_module, "_TASK_SECONDS", 0)
     rng, with_branches = np.random.default_rng(1), 0
     for k in range(8):
         M, path = rng.random((24, 26)) < 0.7, tmp_path / str(k)
@@ -39,7 +39,10 @@ def test_saved_and_restored_after_every_step(monkeypatch, tmp_path):
                 proof.work(Stop(), lambda: True)
             checkpoint.save(proof)
             with_branches += any(
-                isinstance(p, exploring.Branch) for lot in proof.main.lots for p in lot.pieces
+                isinstance(p, work.Branch)
+                for one in proof.main.open
+                if one.queue
+                for p in one.queue.unfinished()
             )
             if proof.is_complete():
                 break

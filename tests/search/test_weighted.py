@@ -7,12 +7,13 @@ import pytest
 from nfbench import InputError, Run, find_biclique, read_graph
 from nfbench.datasets.random_graphs import random_graph
 from nfbench.finders.multiplicative import Multiplicative
-from nfbench.search import exploring, scales
-from nfbench.search import proof as proof_module
+from nfbench.runtime.stopping import Stop
+from nfbench.search import incumbent as incumbent_module
+from nfbench.search.exact import proof as proof_module
+from nfbench.search.exact import work
+from nfbench.search.exact.proof import Proof
 from nfbench.search.incumbent import Incumbent
 from nfbench.search.iterations import starts
-from nfbench.search.proof import Proof
-from nfbench.stopping import Stop
 from tests.helpers import assert_maximal_biclique, random_matrices
 
 
@@ -32,17 +33,17 @@ WEIGHTS = {
 
 @pytest.mark.parametrize("kind", WEIGHTS)
 def test_the_proof_alone_equals_brute_force_and_its_bound_always_holds(monkeypatch, kind):
-    monkeypatch.setattr(exploring, "_BUDGET", 3000)
-    monkeypatch.setattr(proof_module, "_JOB_SECONDS", 0)
+    monkeypatch.setattr(work, "_BUDGET", 3000)
+    monkeypatch.setattr(proof_module, "_TASK_SECONDS", 0)
     monkeypatch.setattr(proof_module, "_MAIN_ALONE_SECONDS", 0)
     rng = np.random.default_rng(0)
     for k in range(50):
-        monkeypatch.setattr(scales, "_MOST_DENSE_CELLS", k % 2 * 10**6)
+        monkeypatch.setattr(incumbent_module, "_MOST_DENSE_CELLS", k % 2 * 10**6)
         M = rng.random((rng.integers(2, 10), rng.integers(2, 90 if k % 3 else 12))) < rng.uniform(0.3, 1)
         A, least = M * WEIGHTS[kind](rng, M.shape).astype(float), 1 + k % 3
         optimum, run = heaviest(A, least), Run(min_cols=least) if k % 4 else Run(min_rows=least)
         graph = read_graph(A.T if k % 4 else A, weighted=True)
-        proof = Proof(incumbent := Incumbent(graph, run, scales.scale_of(graph)))
+        proof = Proof(incumbent := Incumbent(graph, run, incumbent_module.objective_of(graph)))
         while not proof.is_complete():
             assert incumbent.measure <= optimum <= incumbent.bound(proof.upper_bound())
             proof.work(Stop(), lambda: True)

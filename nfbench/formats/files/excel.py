@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+from nfbench.formats.files.variables import choose
 from nfbench.formats.grid.base import ListGrid, Row, trimmed
 from nfbench.formats.grid.cells import PADDING
 from nfbench.formats.grid.read import read_grid
@@ -15,7 +16,6 @@ from nfbench.formats.matrix import LabelledMatrix
 from nfbench.formats.reading import Reading
 from nfbench.formats.unpack.archive import is_zip, open_zip, parsed_by_library
 from nfbench.formats.unpack.source import Source
-from nfbench.formats.variables import choose
 
 _NOTES = re.compile(
     r"(?i).*\b(read ?me|notes?|about|legend|info(rmation)?|meta ?data|description|instructions?|cover"

@@ -10,9 +10,9 @@ import h5py
 
 from nfbench.errors import NfbenchError, options_spelt_for
 from nfbench.formats.files.hdf5_store import Store, give_up_unless_done
+from nfbench.formats.files.variables import choose, choose_variable
 from nfbench.formats.reading import Reading
 from nfbench.formats.unpack.archive import parsed_by_library
-from nfbench.formats.variables import choose, choose_variable
 
 _MATLAB_NUMBERS = ("double", "single", "logical", "int", "uint")
 Labelled = tuple[Any, list[str] | None, list[str] | None]

@@ -10,9 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from nfbench import limits
+from nfbench.formats.files.variables import checked_sparse
 from nfbench.formats.reading import Reading
 from nfbench.formats.unpack.source import check_size
-from nfbench.formats.variables import checked_sparse
 
 _TEXTS_AT_ONCE = 1024
 _PATIENCE_SECONDS, _SLOWEST_BYTES_A_SECOND = 5, 2e6

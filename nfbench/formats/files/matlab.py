@@ -13,12 +13,12 @@ from collections.abc import Iterator
 
 from scipy import sparse
 
+from nfbench.formats.files.variables import checked_sparse, choose_variable
 from nfbench.formats.matrix import LabelledMatrix
 from nfbench.formats.objects.arrays import from_array
 from nfbench.formats.reading import Reading
 from nfbench.formats.unpack.archive import parsed_by_library
 from nfbench.formats.unpack.source import Source, check_size
-from nfbench.formats.variables import checked_sparse, choose_variable
 
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.lib import format as npy
 from scipy import sparse
 
+from nfbench.formats.files.variables import checked_sparse, choose_variable
 from nfbench.formats.matrix import LabelledMatrix
 from nfbench.formats.objects.arrays import from_array
 from nfbench.formats.reading import Reading
 from nfbench.formats.unpack.archive import is_zip, open_zip, parsed_by_library
 from nfbench.formats.unpack.source import Source
-from nfbench.formats.variables import checked_sparse, choose_variable
 
 
 def _checked_shape(stream: IO[bytes], size: int, reading: Reading) -> tuple[int, ...]:

@@ -25,7 +25,7 @@ from nfbench.formats.grid.base import (
 from nfbench.formats.grid.cells import LISTED
 from nfbench.formats.labels import taken
 from nfbench.formats.reading import Reading
-from nfbench.nearly_complete import row_blocks
+from nfbench.graph import row_blocks
 
 _UNNAMED = re.compile(r"(column_|f)?\d+")
 _FIRST_LINE = 2  # Row i of a frame is on line i + 2, as it would be under a header.

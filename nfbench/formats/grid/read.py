@@ -23,6 +23,7 @@ from nfbench.formats.grid.suspects import spread_sample, warn_of_far_number, war
 from nfbench.formats.labels import distinct_labels, positions_in, taken
 from nfbench.formats.matrix import LabelledMatrix, labelled, stored
 from nfbench.formats.reading import Reading, counted
+from nfbench.graph import Label
 
 # KONECT's first two lines, and the line with SNAP's sizes.
 _COUNT_IN_COMMENTS = re.compile(
@@ -269,7 +270,7 @@ def _without_lines_for_columns(ends: np.ndarray, members: Side, labels: Side) ->
     return np.append(0, ends[1:][keep]), labels.where(keep)
 
 
-def _whole(label: Any) -> Any:
+def _whole(label: Label) -> Any:
     """A frame with gaps turns 3 into 3.0, but only in the columns that have them."""
     if isinstance(label, str):
         return label.removesuffix(".0")

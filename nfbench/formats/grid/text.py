@@ -16,7 +16,7 @@ from nfbench.formats.grid.base import Body, Columns, Grid, Result, Row, Sets
 from nfbench.formats.grid.separator import Splitter, comment_mark, guess_separator, separator_name
 from nfbench.formats.reading import Reading
 from nfbench.formats.unpack.text import Text
-from nfbench.stopping import usable_cores
+from nfbench.runtime.threads import usable_cores
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from nfbench.formats.files.variables import choose
 from nfbench.formats.labels import distinct_labels
 from nfbench.formats.matrix import LabelledMatrix, labelled
 from nfbench.formats.objects.arrays import from_array, read_frame
@@ -14,7 +15,6 @@ from nfbench.formats.objects.collections import from_collection
 from nfbench.formats.objects.networkx_graphs import from_networkx
 from nfbench.formats.objects.pandas_frames import PandasFrame, series_as_frame
 from nfbench.formats.reading import Reading
-from nfbench.formats.variables import choose
 from nfbench.graph import BipartiteGraph
 
 

@@ -1,0 +1,1 @@
+"""The solvers: `base` is their interface, and `run` chooses one and runs it."""

@@ -1,0 +1,1 @@
+"""The moves of tabu search: on bitsets, on the complement, and with weights."""

@@ -1,0 +1,1 @@
+"""What any long task needs: a clock, stopping, threads, safe output and Dask."""

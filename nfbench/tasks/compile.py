@@ -1,0 +1,53 @@
+"""Compiling every kernel ahead of time, by giving each task a tiny input."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from nfbench.factorization.known import Known
+from nfbench.factorization.losses import FROBENIUS, KL
+from nfbench.factorization.problem import Problem
+from nfbench.factorization.projection import project
+from nfbench.factorization.solvers.hals import ReseedingHals
+from nfbench.factorization.solvers.kl import KlUpdate
+from nfbench.factorization.solvers.masked import Masked
+from nfbench.factorization.solvers.paper import RankOneUpdate
+from nfbench.factorization.solvers.run import compile_solver
+from nfbench.plugins.registry import make_finder
+from nfbench.search import warm_up
+from nfbench.tasks.bicluster import find_bicluster
+
+_FINDERS = "greedy ms mult ms:rounding=sweep mult:rounding=sweep mult:precision=double".split()
+
+
+def _finders() -> None:
+    for spec in _FINDERS:
+        make_finder(spec).warm_up()
+
+
+def _dense_blocks() -> None:
+    for setting in ({"min_density": 0.8}, {"d_max": 1}):
+        find_bicluster(np.tri(6), **setting)
+
+
+def _projection() -> None:
+    for loss in (FROBENIUS, KL):
+        project(Problem(Known.of(np.eye(2)), loss), np.ones((1, 2)))
+
+
+STEPS: dict[str, Callable[[], None]] = {
+    "tabu search": warm_up.compile_tabu,
+    "the proof": warm_up.compile_proof,
+    "the search on the complement": warm_up.compile_complement_search,
+    "listing": warm_up.compile_listing,
+    "the weighted search": warm_up.compile_weighted_search,
+    "the weighted proof": partial(warm_up.compile_proof, is_weighted=True),
+    "the paper's finders": _finders,
+    "dense blocks": _dense_blocks,
+    "factorization": partial(compile_solver, ReseedingHals),
+    "the paper's rank-one update": partial(compile_solver, RankOneUpdate),
+    "missing entries": partial(compile_solver, Masked),
+    "the KL loss": partial(compile_solver, KlUpdate),
+    "the estimator": _projection,
+}
