@@ -26,7 +26,7 @@ LEAST_SECONDS = 0.1
 LARGE = """
 import resource, sys, time
 import numpy as np, pandas as pd
-from nfbench.dropping import Dropping, Run, dropna
+from nfbench.tasks.dropna import Constraints, DropnaProblem, dropna
 rows, kind, rng = int(sys.argv[1]), sys.argv[2], np.random.default_rng(0)
 dropna(np.where(rng.random((4000, 100)) < 0.02, np.nan, 1), time_limit=0.1)
 table = np.ones((rows, 1000))
@@ -34,11 +34,11 @@ for start in range(0, rows, 1000):
     table[start : start + 1000][rng.random((1000, 1000)) < 0.02] = np.nan
 given = pd.DataFrame(table, copy=False) if kind == "frame" else table
 started = time.perf_counter()
-dropping = Dropping.of(given, Run(time_limit=1, threads=2), (None, None), 0, True, {})
+problem = DropnaProblem(given, Constraints(), time_limit=1, jobs=2)
 located = time.perf_counter()
-best = dropping.best()
+best = problem.best()
 searched = time.perf_counter()
-clean = dropping.take(best)
+clean = problem.part(best).like_input()
 held = (table.nbytes + 8 * clean.size) / 1e6
 print(located - started, searched - located, time.perf_counter() - started, held)
 """

@@ -1,17 +1,39 @@
-"""Counting and writing maximal bicliques beside pyfim, and a weighted proof."""
+"""Counting and writing maximal bicliques beside pyfim and the release, and a weighted proof."""
 
+import json
+import sys
 import tempfile
 from pathlib import Path
 
 import fim
 
 from benchmarks.measure import NFBENCH, process, show, timed
-from nfbench import BipartiteGraph, count_bicliques, find_biclique, read_graph
+from benchmarks.release import environment
+from nfbench import find_biclique, read_graph
 
 CASES = [
     ("youtube", 1, 1), ("youtube", 2, 2), ("mushroom", 1, 1), ("customer", 1, 1), ("chess", 2000, 1),
     ("chess", 1000, 1), ("retail", 5, 2), ("movielens-100k", 120, 1), ("movielens-100k", 100, 8),
 ]  # fmt: skip
+
+
+COUNT = """
+import json, sys, time
+from nfbench import BipartiteGraph, count_bicliques, read_graph
+count_bicliques([[1]])  # compiles
+for name, min_rows, min_cols in json.loads(sys.argv[1]):
+    graph, seconds = read_graph(name), []
+    for _ in range(5):
+        fresh, started = BipartiteGraph(*graph.csr, graph.shape), time.perf_counter()
+        count = count_bicliques(fresh, min_rows=min_rows, min_cols=min_cols)
+        seconds.append(time.perf_counter() - started)
+    print(json.dumps([min(seconds), count]))
+"""
+
+
+def counts(is_release):
+    output = process(sys.executable, "-c", COUNT, json.dumps(CASES), **environment(is_release)).output
+    return map(json.loads, output.splitlines())
 
 
 def by_pyfim(graph, min_rows, min_cols):
@@ -22,27 +44,22 @@ def by_pyfim(graph, min_rows, min_cols):
 
 
 def main():
-    count_bicliques([[1]])  # compiles
     rows = []
-    for name, *least in CASES:
-        graph, limits = read_graph(name), dict(zip(("min_rows", "min_cols"), least, strict=True))
-        seconds, count = min(
-            timed(count_bicliques, BipartiteGraph(*graph.csr, graph.shape), **limits) for _ in range(2)
-        )
-        theirs, their_count = by_pyfim(graph, **limits)
-        rows.append([name, *least, int(count), count == their_count, theirs, seconds, theirs / seconds])
-    show("Counting", ["graph", "rows ≥", "columns ≥", "count", "same", "pyfim s", "s", "ratio"], rows)
-    youtube = "youtube"
+    for (name, *least), (before, _), (seconds, count) in zip(CASES, counts(True), counts(False), strict=True):
+        theirs, their_count = by_pyfim(read_graph(name), *least)
+        rows.append([name, *least, count, count == their_count, seconds, theirs / seconds, before / seconds])
+    header = ["graph", "rows ≥", "columns ≥", "count", "same", "s", "pyfim over it", "release over it"]
+    show("Counting, the best of five", header, rows)
+    rows = []
     with tempfile.TemporaryDirectory() as scratch:
-        solving = [process(*NFBENCH, "solve", youtube) for _ in range(2)][-1]  # The first may compile.
-        writing = process(*NFBENCH, "enumerate", youtube, "--output", path := Path(scratch) / "all.jsonl")
-        with path.open("rb") as lines:
-            line = [sum(1 for _ in lines), rows[0][5], writing.seconds, writing.megabytes - solving.megabytes]
-    show(
-        "youtube as JSON Lines, the whole process",
-        ["lines", "pyfim counts in s", "s", "MB above solve"],
-        [line],
-    )
+        command = *NFBENCH, "enumerate", "youtube", "--output", Path(scratch) / "all.jsonl"
+        for name, is_release in (("release", True), ("now", False)):
+            solving = [process(*NFBENCH, "solve", "youtube", **environment(is_release)) for _ in range(2)][-1]
+            writing = min(
+                (process(*command, **environment(is_release)) for _ in range(3)), key=lambda run: run.seconds
+            )
+            rows.append([name, writing.seconds, writing.megabytes - solving.megabytes])
+    show("youtube as JSON Lines, the whole process", ["", "s", "MB above solve"], rows)
     ratings, rows = read_graph("movielens-100k", weighted=True), []
     find_biclique([[1, 2]], weighted=True)
     for side in (1, 3):

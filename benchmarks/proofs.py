@@ -15,7 +15,7 @@ from nfbench import find_biclique, read_graph
 from nfbench.datasets.best_known import best_known_table
 from nfbench.datasets.random_graphs import random_graph
 from nfbench.search.exact import proof as proof_module
-from nfbench.search.exact import small as plain
+from nfbench.search.exact import small
 from tests.dask_cluster import two_workers
 from tests.helpers import brute_force, shuffled
 from tests.known import known_answers, real_graph, real_optima
@@ -52,10 +52,10 @@ def in_both(cases, folder):
 
 
 def stopped_at_random(count=2000):
-    """These proofs are short, so the kernels take even small graphs, and falling passes start at once."""
+    """These proofs are short, so the kernels take even small graphs, and probes start at once."""
     rng, faults, unproved = np.random.default_rng(0), 0, 0
-    usual = proof_module._MAIN_ALONE_SECONDS, plain._MOST_CELLS
-    proof_module._MAIN_ALONE_SECONDS, plain._MOST_CELLS = 0, -1
+    usual = proof_module._MAIN_ALONE_SECONDS, small._MOST_CELLS
+    proof_module._MAIN_ALONE_SECONDS, small._MOST_CELLS = 0, -1
     for k in range(count):
         M = rng.random((rng.integers(8, 15), rng.integers(8, 200)) if k % 8 else (60, 60)) < rng.uniform(
             0.5, 0.85
@@ -66,7 +66,7 @@ def stopped_at_random(count=2000):
         bounds.append(best.upper_bound)
         faults += bounds[-1] < optimum or bounds != sorted(bounds, reverse=True)
         unproved += not best.optimal
-    proof_module._MAIN_ALONE_SECONDS, plain._MOST_CELLS = usual
+    proof_module._MAIN_ALONE_SECONDS, small._MOST_CELLS = usual
     known = [
         (read_graph(one.instance), one.min_side, one.edges)
         for one in best_known_table().values()
@@ -104,9 +104,6 @@ def proofs(folder):
         [name, new[1], old[1] == new[1], old[0], new[0], old[0] / new[0]]
         for name, (old, new) in zip(cases, in_both(cases.values(), folder), strict=True)
     ]
-    rows.insert(
-        4, ["geometric mean of these", "", "", "", "", float(np.prod([row[-1] for row in rows[:4]]) ** 0.25)]
-    )
     show("Proofs on one core", ["graph", "edges", "same", "release s", "s", "ratio"], rows)
 
 

@@ -10,7 +10,6 @@ import pandas as pd
 from benchmarks.measure import process, show
 from benchmarks.release import environment
 
-RELEASE = "0fc1663"
 EDGES, REPEATS = 10**7, 5
 TIMER = """
 import sys, time, pyarrow.csv
@@ -44,9 +43,7 @@ def main():
             cases = [("edges", True), ("edges", False), ("rated", True), ("rated", False), ("baskets", False)]
             seconds, peaks = dict.fromkeys(cases, np.inf), dict.fromkeys(cases, 0)
             for file, is_release in cases * REPEATS:
-                run = process(
-                    sys.executable, "-c", TIMER, Path(name, file), **environment(is_release, RELEASE)
-                )
+                run = process(sys.executable, "-c", TIMER, Path(name, file), **environment(is_release))
                 taken, found = map(float, run.output.split())
                 assert found == edges, (file, found)
                 seconds[file, is_release] = min(seconds[file, is_release], taken)

@@ -1,4 +1,4 @@
-"""A past release beside the working copy, as the baseline of a benchmark."""
+"""The last release beside the working copy, as the baseline of a benchmark."""
 
 import functools
 import io
@@ -7,21 +7,21 @@ import tarfile
 import tempfile
 from pathlib import Path
 
-RELEASE = "fedcd4d"
+RELEASE = "0fc1663"
 REPOSITORY = Path(__file__).parents[1]
 
 
 @functools.cache
-def _unpacked(release: str) -> tempfile.TemporaryDirectory:
+def _unpacked() -> tempfile.TemporaryDirectory:
     folder = tempfile.TemporaryDirectory()
     packed = subprocess.run(
-        ["git", "archive", release, "nfbench"], cwd=REPOSITORY, capture_output=True, check=True
+        ["git", "archive", RELEASE, "nfbench"], cwd=REPOSITORY, capture_output=True, check=True
     )
     with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as archive:
         archive.extractall(folder.name, filter="data")
     return folder
 
 
-def environment(is_release: bool, release: str = RELEASE) -> dict[str, str]:
+def environment(is_release: bool) -> dict[str, str]:
     """For a Python process that is to import the release, or else the working copy."""
-    return {"PYTHONPATH": _unpacked(release).name if is_release else str(REPOSITORY), "PYTHONSAFEPATH": "1"}
+    return {"PYTHONPATH": _unpacked().name if is_release else str(REPOSITORY), "PYTHONSAFEPATH": "1"}

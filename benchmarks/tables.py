@@ -1,4 +1,4 @@
-"""The whole of `nfbench random` against batched NumPy, and against a SciPy CSR loop over the runs."""
+"""The paper's tables beside the release; Table 2 also beside batched NumPy and a SciPy CSR loop."""
 
 import sys
 from statistics import median
@@ -7,6 +7,7 @@ from scipy.sparse import csr_array
 
 from benchmarks import numpy_table2 as baseline
 from benchmarks.measure import NFBENCH, process, show, timed
+from benchmarks.release import environment
 
 JOBS = 2
 
@@ -23,17 +24,29 @@ def csr_loop(density):
             baseline.sizes(M, *end)
 
 
+def beside_the_release(command):
+    """The median seconds of the release and of this copy, in turns, and whether they print the same."""
+    runs = [process(*NFBENCH, command, "--jobs", JOBS, **environment(old)) for old in (True, False) * 4]
+    old, new = runs[2::2], runs[3::2]  # The first of each may compile.
+    return (
+        median(run.seconds for run in old),
+        median(run.seconds for run in new),
+        old[0].output == new[0].output,
+    )
+
+
 def main():
-    process(*NFBENCH, "random", "--graphs", 1)  # fills the cache of compiled code
-    ours = [process(*NFBENCH, "random", "--jobs", JOBS).seconds for _ in range(2)]
+    tables = {name: beside_the_release(command) for name, command in (("1", "dimacs"), ("2", "random"))}
+    rows = [[name, old, new, old / new, same] for name, (old, new, same) in tables.items()]
+    show("Beside the release", ["table", "release s", "s", "ratio", "same bytes"], rows)
+    _, ours, _ = tables["2"]
     one_thread = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1")
     batched = process(sys.executable, "-m", "benchmarks.numpy_table2", JOBS, **one_thread).seconds
-    ours += [process(*NFBENCH, "random", "--jobs", JOBS).seconds for _ in range(2)]
     loop = sum(timed(csr_loop, density)[0] for density in baseline.DENSITIES) * 100 / JOBS
     rows = [
-        ["nfbench random (median of 4)", median(ours), 1.0],
-        ["batched NumPy", batched, batched / median(ours)],
-        ["SciPy CSR loop (from 9 graphs)", loop, loop / median(ours)],
+        ["nfbench random", ours, 1.0],
+        ["batched NumPy", batched, batched / ours],
+        ["SciPy CSR loop (from 9 graphs)", loop, loop / ours],
     ]
     show(f"Table 2 on {JOBS} cores", ["method", "seconds", "ratio"], rows)
 

@@ -37,31 +37,22 @@ if TYPE_CHECKING:
     from nfbench.tasks.enumerate import maximal_bicliques as maximal_bicliques
     from nfbench.tasks.solve import find_biclique as find_biclique
 
-_MODULE_OF = {
-    "Biclique": "graph",
-    "Bicluster": "graph",
-    "BipartiteGraph": "graph",
-    "Factorization": "factorization.result",
-    "Finder": "finders.base",
-    "InputError": "errors",
-    "NfbenchError": "errors",
-    "NonnegativeFactorization": "factorization.estimator",
-    "RankChoice": "factorization.result",
-    "Run": "search.run",
-    "Tradeoff": "tasks.dropna",
-    "UsageError": "errors",
-    "choose_rank": "factorization.fit",
-    "count_bicliques": "tasks.enumerate",
-    "dropna": "tasks.dropna",
-    "dropna_tradeoff": "tasks.dropna",
-    "factorize": "factorization.fit",
-    "find_biclique": "tasks.solve",
-    "find_bicluster": "tasks.bicluster",
-    "find_biclusters": "tasks.bicluster",
-    "maximal_bicliques": "tasks.enumerate",
-    "read_graph": "datasets.inputs",
+_NAMES_IN = {
+    "datasets.inputs": ["read_graph"],
+    "errors": ["InputError", "NfbenchError", "UsageError"],
+    "factorization.estimator": ["NonnegativeFactorization"],
+    "factorization.fit": ["choose_rank", "factorize"],
+    "factorization.result": ["Factorization", "RankChoice"],
+    "finders.base": ["Finder"],
+    "graph": ["Biclique", "Bicluster", "BipartiteGraph"],
+    "search.run": ["Run"],
+    "tasks.bicluster": ["find_bicluster", "find_biclusters"],
+    "tasks.dropna": ["Tradeoff", "dropna", "dropna_tradeoff"],
+    "tasks.enumerate": ["count_bicliques", "maximal_bicliques"],
+    "tasks.solve": ["find_biclique"],
 }
-__all__ = [name for name in _MODULE_OF if name != "NonnegativeFactorization"]  # That one needs an extra.
+_MODULE_OF = {name: module for module, names in _NAMES_IN.items() for name in names}
+__all__ = sorted(_MODULE_OF.keys() - {"NonnegativeFactorization"})  # That one needs an extra.
 
 
 def __getattr__(name: str) -> Any:

@@ -242,11 +242,8 @@ class NearlyCompleteGraph(BipartiteGraph):
         self.complement = complement
         self.weights, self.entries = None, entries
         self._derived = {}
-        self.shape, self.row_labels, self.col_labels = (
-            complement.shape,
-            complement.row_labels,
-            complement.col_labels,
-        )
+        self.shape = complement.shape
+        self.row_labels, self.col_labels = complement.row_labels, complement.col_labels
 
     @classmethod
     def of(cls, graph: BipartiteGraph) -> NearlyCompleteGraph:

@@ -27,7 +27,8 @@ def command(
     from nfbench.datasets.folder import DataFolder
 
     entries = [entry_named(name) for name in (*names, *(catalogue() if everything else ())) or paper.TABLE1]
-    entries, folder = list(dict.fromkeys(entries)), DataFolder.at(data_dir, mirror, timeout)
+    entries = list(dict.fromkeys(entries))
+    folder = DataFolder.at(data_dir, mirror, timeout)
     failed = []
     with progress_bar(len(entries), " files") as bar:
         for entry in entries:

@@ -8,21 +8,24 @@ import click
 from nfbench.cli.shared import options
 from nfbench.cli.shared.command import Command
 from nfbench.cli.shared.console import emit
+from nfbench.formats.reading import JsonObject
 from nfbench.reporting.table import Figure, Table, to_json
 
 
-def _instances(data_dir: Path | None) -> list[dict[str, Any]]:
+def _instances(data_dir: Path | None) -> list[JsonObject]:
     from nfbench.datasets.best_known import best_known_by_name
     from nfbench.datasets.catalogue import catalogue
     from nfbench.datasets.constructed import is_constructed
     from nfbench.datasets.folder import DataFolder
 
-    folder, known, listed = DataFolder.at(data_dir), best_known_by_name(), []
+    folder = DataFolder.at(data_dir)
+    known = best_known_by_name()
+    listed = []
     for name, entry in catalogue().items():
-        best, lower = known.get(name) or known.get(f"{name} full"), known.get(f"{name} lower")
-        status = (
-            "built in" if is_constructed(name) else "stored" if folder.stored_files(entry) else "to fetch"
-        )
+        best = known.get(name) or known.get(f"{name} full")
+        lower = known.get(f"{name} lower")
+        stored = "stored" if folder.stored_files(entry) else "to fetch"
+        status = "built in" if is_constructed(name) else stored
         facts = {"name": name, "kind": entry.kind, "rows": entry.shape[0], "cols": entry.shape[1]}
         facts |= {"edges": entry.edges, "status": status}
         for key, one in (("best_known", best), ("best_known_lower", lower)):
@@ -34,10 +37,10 @@ def _instances(data_dir: Path | None) -> list[dict[str, Any]]:
     return listed
 
 
-def _instance_table(instances: list[dict[str, Any]]) -> Table:
-    def best(facts: dict[str, Any], ending: str) -> Figure:
+def _instance_table(instances: list[JsonObject]) -> Table:
+    def best(facts: JsonObject, ending: str) -> Figure:
         edges, bound = facts[f"best_known{ending}"], facts[f"upper_bound{ending}"]
-        return Figure("" if edges is None else f"{edges}{'*' * (edges == bound)}")
+        return Figure("" if edges is None else f"{edges}*" if edges == bound else edges)
 
     keys = "name", "kind", "rows", "cols", "edges", "status"
     rows = [
@@ -50,7 +53,7 @@ def _instance_table(instances: list[dict[str, Any]]) -> Table:
     return Table([*((key.capitalize(),) for key in keys), ("Best",), ("Lower",)], rows, notes)
 
 
-def _finders() -> list[dict[str, Any]]:
+def _finders() -> list[JsonObject]:
     from nfbench.finders.base import declared_types
     from nfbench.plugins.entry_points import installed_finders
     from nfbench.plugins.registry import BUILT_IN, built_in_class
@@ -74,7 +77,7 @@ def _cell(value: Any) -> str:
     return Figure(value) if isinstance(value, int) else value or ""
 
 
-def _table(items: list[dict[str, Any]]) -> Table:
+def _table(items: list[JsonObject]) -> Table:
     return Table(
         [(key.capitalize(),) for key in items[0]], [list(map(_cell, item.values())) for item in items]
     )

@@ -47,7 +47,8 @@ def command(
 
     with open_for_reading(folder) as connection:
         stored = StoredExperiment(connection)
-        view, machines = ResultsView(stored.results(), **view_settings), stored.machines()
+        view = ResultsView(stored.results(), **view_settings)
+        machines = stored.machines()
         comparison = Comparison(stored, view.results) if plots or output_format == "html" else None
         if raw:
             emit(runs_as_csv(stored) if raw == "runs" else bicliques_as_json(stored), output)

@@ -62,9 +62,8 @@ def command(
         pending = list(store.pending())
         new = sum(len(task.runs) for task in pending)
         log.info("%d of %d runs to make.", new, experiment.total_runs)
-        batches = (
-            run_on_cluster(client, iter(pending)) if scheduler else run_tasks(experiment, iter(pending), jobs)
-        )
+        cells = iter(pending)
+        batches = run_on_cluster(client, cells) if scheduler else run_tasks(experiment, cells, jobs)
         with closing(batches), progress_bar(new, " runs") as bar:
             for batch in batches:
                 store.add(batch)

@@ -64,7 +64,6 @@ def best_known_by_name() -> dict[str, BestKnown]:
 
 def table_text(entries: Iterable[BestKnown]) -> str:
     buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(
-        [[f.name for f in fields(BestKnown)], *map(astuple, entries)]
-    )
+    names = [field.name for field in fields(BestKnown)]
+    csv.writer(buffer, lineterminator="\n").writerows([names, *map(astuple, entries)])
     return buffer.getvalue()

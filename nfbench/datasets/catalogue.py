@@ -5,9 +5,10 @@ import re
 import tomllib
 from dataclasses import dataclass, field
 from importlib import resources
-from typing import Any
 
 from nfbench.errors import UsageError, nearest
+from nfbench.formats.options import Options
+from nfbench.formats.reading import JsonObject
 
 _DIMACS = "https://archive.dimacs.rutgers.edu/pub/challenge/graph/benchmarks/clique"
 _NPBENCH = (
@@ -37,8 +38,8 @@ class Entry:
     kind: str  # "DIMACS", "matrix" or "real"
     file_names: tuple[str, ...]  # what it may be called on a mirror or in the data folder, in the order tried
     credit: str
-    options: dict[str, Any] = field(compare=False)  # for reading it
-    graph_options: dict[str, Any] = field(compare=False)  # and further ones for reading it as a graph
+    options: Options = field(compare=False)  # for reading it
+    graph_options: Options = field(compare=False)  # and further ones for reading it as a graph
 
     @property
     def is_matrix(self) -> bool:
@@ -46,17 +47,15 @@ class Entry:
         return self.kind != "DIMACS"
 
 
-def _entry(name: str, facts: dict[str, Any], section: str) -> Entry:
+def _entry(name: str, facts: JsonObject, section: str) -> Entry:
     kind = _KINDS[section]
     urls = (facts["url"],) if kind == "real" else tuple(url.format(name) for url in _URLS[section])
     if kind == "real":
         files = [facts["file"], facts["file"] + ".gz"]
     else:
         files = [f"{name}.mat"] if kind == "matrix" else [f"{name}.clq.b", f"{name}.clq"]
-    shape, credit = (
-        tuple(facts.get("shape") or [facts["vertices"]] * 2),
-        facts.get("credit") or _CREDITS[kind],
-    )
+    shape = tuple(facts.get("shape") or [facts["vertices"]] * 2)
+    credit = facts.get("credit") or _CREDITS[kind]
     options = facts.get("options", {}), facts.get("graph_options", {})
     return Entry(
         name, shape, facts["edges"], facts["fingerprint"], urls, kind, tuple(files), credit, *options

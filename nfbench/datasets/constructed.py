@@ -28,7 +28,8 @@ def johnson(bits: int, weight: int, distance: int) -> np.ndarray:
 def _steiner_system(points: int) -> Triples:
     if points == 3:
         return [(0, 1, 2)]
-    n, base = points // 3, _steiner_system(points // 3)
+    n = points // 3
+    base = _steiner_system(points // 3)
     copies = [tuple(point + shift for point in t) for shift in (0, n, 2 * n) for t in base]
     mixed = [(t[a], n + t[b], 2 * n + t[c]) for a, b, c in permutations(range(3)) for t in base]
     return [*copies, *mixed, *((i, n + i, 2 * n + i) for i in range(n))]

@@ -32,7 +32,8 @@ def _retry_after(response: requests.Response) -> float:
 
 
 def _refusal(response: requests.Response) -> DownloadError:
-    cause, pause = f"HTTP {response.status_code} {response.reason}", _retry_after(response)
+    cause = f"HTTP {response.status_code} {response.reason}"
+    pause = _retry_after(response)
     if response.status_code not in _PASSING_STATUS:
         return DownloadError(cause)
     if pause > LONGEST_PAUSE:

@@ -37,9 +37,8 @@ def entry_unless_file(name: str) -> Entry | None:
     """The catalogue entry that an argument names, or None if it is a path. An existing file wins."""
     if name == "-" or (os.path.exists(name) and not os.path.isdir(name)):
         return None
-    return (
-        find_entry(name) if os.path.isdir(name) or looks_like_path(name) else entry_named(name, or_file=True)
-    )
+    is_path = os.path.isdir(name) or looks_like_path(name)
+    return find_entry(name) if is_path else entry_named(name, or_file=True)
 
 
 @dataclass(frozen=True)
@@ -85,7 +84,8 @@ class DataFolder:
     def _download(self, entry: Entry) -> Source:
         from nfbench.datasets.download import DownloadError, download, without_password
 
-        urls, faults = self._urls(entry), []
+        urls = self._urls(entry)
+        faults = []
         make_folder(self.path)
         check_writable(self.path / entry.file_names[0])
         log.info("Downloading %s.", entry.name)

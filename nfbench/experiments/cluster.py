@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Generator, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 from nfbench.experiments.experiment import Task, in_batches
 from nfbench.experiments.instances import Instance, LoadedInstance
@@ -13,6 +13,9 @@ from nfbench.experiments.runner import Records, execute
 from nfbench.finders.base import Finder
 from nfbench.runtime.cluster import Parcels, check_same_library, explained, library_digest, say_if_no_workers
 from nfbench.runtime.stopping import Stop
+
+if TYPE_CHECKING:
+    import distributed
 
 _IN_FLIGHT, _POLL_SECONDS = 1000, 0.1
 
@@ -28,26 +31,27 @@ def _execute_on_worker(task: Task, instance: Instance, finder: Finder, digest: s
     return execute(replace(task, instance=instance, finder=finder), Stop())
 
 
-def run_on_cluster(client: Any, cells: Iterator[Task]) -> Generator[list[Records], None, None]:
+def run_on_cluster(
+    client: "distributed.Client", cells: Iterator[Task]
+) -> Generator[list[Records], None, None]:
     """As `run_tasks`, on the client's workers."""
     with explained("The same command resumes."):
         yield from _run(client, cells)
 
 
-def _run(client: Any, cells: Iterator[Task]) -> Iterator[list[Records]]:
+def _run(client: "distributed.Client", cells: Iterator[Task]) -> Iterator[list[Records]]:
     from distributed import as_completed
 
-    tasks, parcel, in_flight = in_batches(cells), Parcels(client), as_completed(loop=client.loop)
+    tasks = in_batches(cells)
+    parcel = Parcels(client)
+    in_flight = as_completed(loop=client.loop)
     say_if_no_workers(client)
     while True:
         for task in itertools.islice(tasks, _IN_FLIGHT - in_flight.count()):
             instance = parcel(task.instance) if isinstance(task.instance, LoadedInstance) else task.instance
             bare = Task(task.cell, None, None, task.runs, task.settings)  # type: ignore[arg-type]
-            in_flight.add(
-                client.submit(
-                    _execute_on_worker, bare, instance, parcel(task.finder), library_digest(), pure=False
-                )
-            )
+            arguments = bare, instance, parcel(task.finder), library_digest()
+            in_flight.add(client.submit(_execute_on_worker, *arguments, pure=False))
         if in_flight.is_empty():
             return
         time.sleep(_POLL_SECONDS)

@@ -37,10 +37,8 @@ class FinderRuns:
 
     def mean_quality(self, graphs: int) -> np.ndarray:
         """By graph; NaN where it has not run."""
-        sums, ran = (
-            np.bincount(self.graph, self.quality * self.share, graphs),
-            np.bincount(self.graph, minlength=graphs),
-        )
+        sums = np.bincount(self.graph, self.quality * self.share, graphs)
+        ran = np.bincount(self.graph, minlength=graphs)
         return np.where(ran > 0, sums, np.nan)
 
     def quantiles(self, levels: list[float]) -> np.ndarray:
@@ -60,7 +58,8 @@ class Comparison:
         totals = np.zeros((len(stored.outline.finders), 2))
         for (_, _, f), tally in results.tallies.items():
             totals[f] += tally.seconds, tally.runs
-        self.graphs, finders = len(known), []
+        self.graphs = len(known)
+        finders = []
         for f, column in enumerate(stored.outline.finders):
             first, end = (np.searchsorted(cell, stored.cells[:, f], side) for side in ("left", "right"))
             graph = np.repeat(np.arange(self.graphs), end - first)
@@ -69,11 +68,8 @@ class Comparison:
                 runs = np.bincount(graph, count[entry])
                 quality = np.where(known[graph] > 0, size[entry] / np.maximum(known[graph], 1), 1.0)
                 seconds = totals[f, 0] / totals[f, 1]
-                finders.append(
-                    FinderRuns(
-                        column["title"], graph, quality, count[entry] / runs[graph], seconds, int(runs.max())
-                    )
-                )
+                share = count[entry] / runs[graph]
+                finders.append(FinderRuns(column["title"], graph, quality, share, seconds, int(runs.max())))
         self.left_out = max(0, len(finders) - MOST_FINDERS)
         self.finders = sorted(finders, key=lambda runs: -runs.expected_best(1))[:MOST_FINDERS]  # best first
 
@@ -87,7 +83,8 @@ class Comparison:
         """Student's paired interval, with graphs as the sample."""
         from scipy.special import stdtrit
 
-        found, means = [], [(finder.title, finder.mean_quality(self.graphs)) for finder in self.finders]
+        found = []
+        means = [(finder.title, finder.mean_quality(self.graphs)) for finder in self.finders]
         for (first, a), (second, b) in itertools.combinations(means, 2):
             differences = (a - b)[~np.isnan(a - b)].round(12)
             if n := len(differences):

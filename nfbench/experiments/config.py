@@ -5,7 +5,7 @@ import glob
 import itertools
 import math
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
@@ -68,9 +68,8 @@ def _listed(table: JsonObject, key: str, kinds: Any, wanted: str, default: Any =
 def _settings(document: JsonObject) -> Settings:
     given = {key: document[key] for key in _SETTINGS if key in document}
     for key, value in given.items():
-        given[key] = (
-            check_seconds(key, value) if key == "time_limit" else check_count(key, value, int(key != "seed"))
-        )
+        least = 0 if key == "seed" else 1
+        given[key] = check_seconds(key, value) if key == "time_limit" else check_count(key, value, least)
     if given.get("time_limit") == math.inf:
         del given["time_limit"]
     return Settings(**given)
@@ -125,16 +124,14 @@ def _family_rows(entry: JsonObject, seed: int, finders: int, others: int) -> Ite
     if entry["family"] not in ("random", "planted"):
         raise unknown("family", str(entry["family"]), ["random", "planted"])
     is_planted = entry["family"] == "planted"
-    _check_keys(entry, _FAMILY_KEYS[: 4 + is_planted])
+    _check_keys(entry, _FAMILY_KEYS if is_planted else _FAMILY_KEYS[:-1])
     a_size = 'a size such as 100 or "50x200"'
     shapes = [
         parse_shape(str(size)) for size in _listed(entry, "size", str | int, a_size, paper.TABLE2_SHAPE[0])
     ]
-    blocks = (
-        [parse_shape(str(size)) for size in _listed(entry, "planted", str | int, a_size)]
-        if is_planted
-        else [None]
-    )
+    blocks: Sequence[tuple[int, int] | None] = [None]
+    if is_planted:
+        blocks = [parse_shape(str(size)) for size in _listed(entry, "planted", str | int, a_size)]
     graphs = check_count("graphs", entry.get("graphs", paper.TABLE2_GRAPHS))
     densities = _listed(entry, "density", int | float, "a number")
     check_pairs(others + len(shapes) * len(blocks) * len(densities) * graphs, finders)
@@ -144,11 +141,8 @@ def _family_rows(entry: JsonObject, seed: int, finders: int, others: int) -> Ite
 
 def _matching_files(pattern: str, folder: Path) -> list[str]:
     pattern = str(Path(pattern).expanduser())
-    matches = (
-        [pattern]
-        if (folder / pattern).exists()
-        else sorted(glob.glob(pattern, root_dir=folder, recursive=True))
-    )
+    is_literal = (folder / pattern).exists()
+    matches = [pattern] if is_literal else sorted(glob.glob(pattern, root_dir=folder, recursive=True))
     if files := [match for match in matches if (folder / match).is_file() or match == pattern]:
         return files
     raise UsageError(f"no file matches {pattern!r}; paths are relative to {folder.resolve()}")
@@ -188,17 +182,19 @@ def config_text(path: Path) -> str:
 
 def read_config(path: Path, data: DataFolder, text: str | None = None) -> Experiment:
     """`text` is its content, if that has been read already."""
-    text, folder = text or config_text(path), path.parent
+    text = text or config_text(path)
+    folder = path.parent
     with _within(str(path)), options_spelt_for("config"):
         try:
             document = tomllib.loads(text)
         except tomllib.TOMLDecodeError as error:
             raise UsageError(f"this is not valid TOML: {error}") from None
         _check_keys(document, [*_SETTINGS, "instances", "finders"])
-        settings, finders, rows = _settings(document), list[Finder](), list[Row]()
-        finder_entries, instance_entries = (
-            _listed(document, key, str | dict, "a table or a name") for key in ("finders", "instances")
-        )
+        settings = _settings(document)
+        finders = list[Finder]()
+        rows = list[Row]()
+        finder_entries = _listed(document, "finders", str | dict, "a table or a name")
+        instance_entries = _listed(document, "instances", str | dict, "a table or a name")
         for number, entry in enumerate(finder_entries, 1):
             with _within(f"finder {number}"):
                 finders += _finders(
@@ -207,9 +203,9 @@ def read_config(path: Path, data: DataFolder, text: str | None = None) -> Experi
         for number, entry in enumerate(instance_entries, 1):
             with _within(f"instances {number}"):
                 table = _spelt_out(entry, folder)
-                rows += (
-                    _family_rows(table, settings.seed, len(finders), sum(len(row.instances) for row in rows))
-                    if "family" in table
-                    else _named_rows(table, folder, data)
-                )
+                if "family" in table:
+                    graphs = sum(len(row.instances) for row in rows)
+                    rows += _family_rows(table, settings.seed, len(finders), graphs)
+                else:
+                    rows += _named_rows(table, folder, data)
     return Experiment(rows, finders, settings)

@@ -17,10 +17,8 @@ from nfbench.runtime.files import make_folder
 
 FILE_NAME = "records.sqlite"
 SCHEMA_VERSION = 1
-_READING_WAITS, _WRITING_WAITS = (
-    120,
-    0.1,
-)  # seconds for a lock, before giving up and before doing something else
+_READING_WAITS = 120  # seconds for a lock, before giving up
+_WRITING_WAITS = 0.1  # and before doing something else
 _SAY_AFTER = 2.0
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 
@@ -38,11 +36,8 @@ def _explained(path: Path) -> Iterator[None]:
         if kind.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
             advice = "What was stored is safe: make room, and the same command resumes."
             raise NfbenchError(f"cannot write {path}: {error}; is the disk full? {advice}") from None
-        damaged = (
-            "; it is damaged, or is not nfbench's"
-            if kind.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB"))
-            else ""
-        )
+        is_damaged = kind.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB"))
+        damaged = "; it is damaged, or is not nfbench's" if is_damaged else ""
         raise NfbenchError(f"cannot use {path}: {error}{damaged}") from None
 
 
@@ -128,10 +123,8 @@ def open_for_writing(folder: Path) -> Iterator[sqlite3.Connection]:
 @contextmanager
 def open_for_reading(folder: Path) -> Iterator[sqlite3.Connection]:
     """A private copy of the records, so that a slow reader holds no lock."""
-    path, nothing = (
-        folder / FILE_NAME,
-        NfbenchError(f"{folder} holds no records; `nfbench run CONFIG --output {folder}` makes them"),
-    )
+    path = folder / FILE_NAME
+    nothing = NfbenchError(f"{folder} holds no records; `nfbench run CONFIG --output {folder}` makes them")
     if not path.is_file():
         raise nothing
     _check_locks(folder)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from nfbench import limits
 from nfbench.errors import UsageError
@@ -18,6 +19,14 @@ def check_size(what: str, count: int, limit: int) -> None:
 
 def check_pairs(graphs: int, finders: int) -> None:
     check_size("pairs of a graph and a finder", graphs * finders, limits.MAX_EXPERIMENT_PAIRS)
+
+
+class Cell(NamedTuple):
+    """Positions in the experiment."""
+
+    row: int
+    graph: int  # within the row
+    finder: int
 
 
 @dataclass(frozen=True)
@@ -41,7 +50,7 @@ class Settings:
 class Task:
     """Some runs of one finder on one graph."""
 
-    cell: tuple[int, int, int]  # positions of the row, of the graph within it, and of the finder
+    cell: Cell
     instance: Instance
     finder: Finder
     runs: Sequence[int]
@@ -71,7 +80,7 @@ class Experiment:
             for g, instance in enumerate(row.instances):
                 for f, finder in enumerate(self.finders):
                     yield Task(
-                        (r, g, f), instance, finder, range(self.settings.runs_of(finder)), self.settings
+                        Cell(r, g, f), instance, finder, range(self.settings.runs_of(finder)), self.settings
                     )
 
 

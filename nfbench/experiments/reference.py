@@ -20,9 +20,10 @@ def references(
         if known := best_known(
             task.instance.load().fingerprint, task.settings.min_rows, task.settings.min_cols
         ):
-            yield task.cell[:2], Reference(known.edges, known.proved)
+            yield (task.cell.row, task.cell.graph), Reference(known.edges, known.proved)
         else:
             unknown.append(task)
     for batch in run_tasks(search, iter(unknown), jobs):
         for records in batch:
-            yield records.cell[:2], Reference(records.sizes[0], records.upper_bounds[0] == records.sizes[0])
+            (row, graph, _), (size,) = records.cell, records.sizes
+            yield (row, graph), Reference(size, records.upper_bounds[0] == size)

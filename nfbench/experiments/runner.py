@@ -16,13 +16,13 @@ import numpy as np
 
 from nfbench import __version__
 from nfbench.datasets.random_graphs import derive_seed
-from nfbench.experiments.experiment import Experiment, Task, in_batches
+from nfbench.experiments.experiment import Cell, Experiment, Task, in_batches
 from nfbench.finders.base import warmed_up
 from nfbench.graph import BipartiteGraph
 from nfbench.kernels.rng import run_seeds
 from nfbench.runtime.stopping import Stop
 from nfbench.runtime.threads import in_threads, usable_cores
-from nfbench.search.answers import NOTHING, Answer, check
+from nfbench.search.answers import NOTHING, Answer, Failure, check
 
 
 def _processor() -> str:
@@ -56,12 +56,12 @@ def describe_machine() -> str:
 class Records:
     """The outcome of each run of a task. A failed run has size 0."""
 
-    cell: tuple[int, int, int]
+    cell: Cell
     runs: list[int]
     seeds: list[int]
     sizes: list[int]
     seconds: list[float]
-    failures: dict[int, tuple[str, str]]  # by position: (status, reason)
+    failures: dict[int, Failure]  # by position
     upper_bounds: dict[int, int]  # by position
     best: Answer
     machine: str
@@ -73,7 +73,8 @@ def seeds_for(graph: BipartiteGraph, seed: int, runs: np.ndarray) -> np.ndarray:
 
 
 def execute(task: Task, stop: Stop, threads: int = 1) -> Records:
-    graph, runs = task.instance.load(), list(task.runs)
+    graph = task.instance.load()
+    runs = list(task.runs)
     seeds = seeds_for(graph, task.settings.seed, np.array(runs, np.int64))
     run = replace(task.settings.template(), threads=threads, stop=stop)
     task.finder.prepare(graph)

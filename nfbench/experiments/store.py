@@ -6,10 +6,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, repeat
-from typing import Any
 
 from nfbench.experiments.database import BusyError, transaction
-from nfbench.experiments.experiment import Experiment, Task
+from nfbench.experiments.experiment import Cell, Experiment, Task
 from nfbench.experiments.runner import Records
 from nfbench.experiments.summary import Outline
 
@@ -17,7 +16,7 @@ _ROWS_PER_STATEMENT = 128
 _FAULTS = ("error", "timeout", "crash")
 
 
-def _canonical(value: Any) -> str:
+def _canonical(value: object) -> str:
     return json.dumps(value, sort_keys=True, default=str)
 
 
@@ -41,41 +40,35 @@ class Store:
         outline = Outline.of(experiment)
         settings = _canonical({key: value for key, value in outline.settings.items() if key != "runs"})
         with transaction(connection):
-            finders = [
-                self._id(
-                    "finders",
-                    name=column["finder"],
-                    params=_canonical(column["params"]),
-                    code=finder.code_digest,
-                )
-                for finder, column in zip(experiment.finders, outline.finders, strict=True)
-            ]
-            self._cells = [
-                [
-                    [
-                        self._id("cells", fingerprint=graph, finder=finder, settings=settings)
-                        for finder in finders
-                    ]
-                    for graph in row
+            finders = []
+            for finder, column in zip(experiment.finders, outline.finders, strict=True):
+                name = column["finder"]
+                params = _canonical(column["params"])
+                finders.append(self._id("finders", name=name, params=params, code=finder.code_digest))
+
+            def cells_of(graph: str) -> list[int]:
+                return [
+                    self._id("cells", fingerprint=graph, finder=one, settings=settings) for one in finders
                 ]
-                for row in graphs
-            ]
+
+            self._cells = [list(map(cells_of, row)) for row in graphs]
             connection.execute("DELETE FROM plan")
             plan = vars(outline) | {"origin": origin}, list(chain(*graphs)), list(chain(*self._cells))
             connection.execute(
                 "INSERT INTO plan VALUES (?, ?, ?)", [json.dumps(part, default=str) for part in plan]
             )
 
-    def _id(self, table: str, **columns: Any) -> int:
+    def _id(self, table: str, **columns: object) -> int:
         """Of the row with these values, which is added if need be."""
-        values, matches = list(columns.values()), " AND ".join(f"{name} = ?" for name in columns)
+        values = list(columns.values())
+        matches = " AND ".join(f"{name} = ?" for name in columns)
         if found := self.connection.execute(f"SELECT id FROM {table} WHERE {matches}", values).fetchone():
             return found[0]
         insert = f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(values))})"
         return self.connection.execute(insert, values).lastrowid or 0
 
-    def _cell(self, position: tuple[int, int, int]) -> int:
-        return self._cells[position[0]][position[1]][position[2]]
+    def _cell(self, cell: Cell) -> int:
+        return self._cells[cell.row][cell.graph][cell.finder]
 
     def forget_faults(self) -> None:
         """Drop this experiment's runs that raised, timed out or crashed, so that they are made again."""
@@ -108,17 +101,12 @@ class Store:
             self._unsaved = []
 
     def _add(self, records: Records) -> None:
-        execute, cell = self.connection.execute, self._cell(records.cell)
+        execute = self.connection.execute
+        cell = self._cell(records.cell)
         if records.machine not in self._machines:
             self._machines[records.machine] = self._id("machines", description=records.machine)
-        columns = (
-            repeat(cell),
-            records.runs,
-            records.seeds,
-            records.sizes,
-            records.seconds,
-            repeat(self._machines[records.machine]),
-        )
+        machine = self._machines[records.machine]
+        columns = repeat(cell), records.runs, records.seeds, records.sizes, records.seconds, repeat(machine)
         values = list(chain.from_iterable(zip(*columns, strict=False)))
         # Many rows at once, since each statement hands the GIL to the busy threads and waits for it.
         for start in range(0, len(values), 6 * _ROWS_PER_STATEMENT):

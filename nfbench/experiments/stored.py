@@ -4,15 +4,13 @@ import json
 import sqlite3
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from nfbench.datasets.best_known import best_known
+from nfbench.experiments.experiment import Cell
 from nfbench.experiments.summary import Outline, Reference, Results, Tally
 from nfbench.formats.reading import JsonObject
-
-Position = tuple[int, int, int]
 
 
 class StoredExperiment:
@@ -27,10 +25,10 @@ class StoredExperiment:
         self.cells = np.array(cells, np.int64)  # by graph and finder
         self._runs = self.outline.settings["runs"]  # Later runs, left from a larger setting, do not count.
 
-    def _positions(self) -> Iterator[tuple[int, Position]]:
+    def _positions(self) -> Iterator[tuple[int, Cell]]:
         for (r, g), cells in zip(self.graphs, self.cells.tolist(), strict=True):
             for f, cell in enumerate(cells):
-                yield cell, (r, g, f)
+                yield cell, Cell(r, g, f)
 
     def results(self) -> Results:
         totals = self.connection.execute(
@@ -38,7 +36,8 @@ class StoredExperiment:
             "min(upper_bound) FROM runs WHERE run < ? GROUP BY cell",
             [self._runs],
         )
-        tallies, reasons = {cell: Tally(*figures) for cell, *figures in totals}, defaultdict(list)
+        tallies = {cell: Tally(*figures) for cell, *figures in totals}
+        reasons = defaultdict(list)
         failures = (
             "SELECT cell, reason, count(*) FROM runs WHERE run < ? AND status != 'ok' GROUP BY cell, reason"
         )
@@ -49,7 +48,7 @@ class StoredExperiment:
             if cell in tallies:
                 results.tallies[position] = tallies[cell]
                 for reason, count in reasons.get(cell, ()):
-                    results.failure_reasons[position[2], reason] += count
+                    results.failure_reasons[position.finder, reason] += count
         sides = self.outline.settings["min_rows"], self.outline.settings["min_cols"]
         shipped = zip(self.graphs, (best_known(one, *sides) for one in self.fingerprints), strict=True)
         results.known = {graph: Reference(known.edges, known.proved) for graph, known in shipped if known}
@@ -60,17 +59,14 @@ class StoredExperiment:
         query = "SELECT cell, size, count(*) FROM runs WHERE run < ? GROUP BY 1, 2 ORDER BY 1, 2"
         return np.fromiter(self.connection.execute(query, [self._runs]), np.dtype((np.int64, 3)))
 
-    def runs(self) -> Iterator[tuple[Position, str, list[tuple[Any, ...]]]]:
+    def runs(self) -> Iterator[tuple[Cell, str, list[tuple]]]:
         """By cell: its graph's fingerprint, and (run, seed, size, seconds, status, reason) of its runs."""
         query = "SELECT run, seed, size, seconds, status, reason FROM runs WHERE cell = ? AND run < ?"
         for k, (cell, position) in enumerate(self._positions()):
-            yield (
-                position,
-                self.fingerprints[k // self.cells.shape[1]],
-                self.connection.execute(query, (cell, self._runs)).fetchall(),
-            )
+            fingerprint = self.fingerprints[k // self.cells.shape[1]]
+            yield position, fingerprint, self.connection.execute(query, (cell, self._runs)).fetchall()
 
-    def bicliques(self) -> Iterator[tuple[Position, list[int], list[int]]]:
+    def bicliques(self) -> Iterator[tuple[Cell, list[int], list[int]]]:
         for cell, position in self._positions():
             rows, cols = self.connection.execute(
                 "SELECT best_rows, best_cols FROM cells WHERE id = ?", [cell]

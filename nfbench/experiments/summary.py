@@ -2,11 +2,11 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import fmean
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from nfbench.experiments import paper
 from nfbench.finders.base import format_params
@@ -94,7 +94,7 @@ class Outline:
         return cls(rows, finders, vars(experiment.settings).copy())
 
 
-def average(values: list[Any]) -> Any:
+def average(values: Sequence[float]) -> float | None:
     """The mean over a row's graphs; a single graph's figure stays a whole number."""
     return values[0] if len(values) == 1 else fmean(values) if values else None
 
@@ -110,12 +110,12 @@ class Results:
         for records in batch:
             self.tallies[records.cell].add(records)
             for _, reason in records.failures.values():
-                self.failure_reasons[records.cell[2], reason] += 1
+                self.failure_reasons[records.cell.finder, reason] += 1
 
     def tallies_of(self, row: int, finder: int) -> dict[int, Tally]:
         """By graph, for the graphs that have records."""
         cells = ((row, graph, finder) for graph in range(self.outline.rows[row]["graphs"]))
-        return {cell[1]: self.tallies[cell] for cell in cells if cell in self.tallies}
+        return {graph: self.tallies[cell] for graph, cell in enumerate(cells) if cell in self.tallies}
 
     @cached_property
     def references(self) -> list[list[Reference]]:
@@ -135,7 +135,8 @@ class Results:
 
     def gap(self, row: int, finder: int) -> float | None:
         """How far the finder's best falls short of the best known, as a share of it, on the graphs it ran."""
-        tallies, references = self.tallies_of(row, finder), self.references[row]
+        tallies = self.tallies_of(row, finder)
+        references = self.references[row]
         known = sum(references[graph].edges for graph in tallies)
         return (known - sum(tally.best for tally in tallies.values())) / max(known, 1) if tallies else None
 

@@ -38,9 +38,7 @@ class Data:
     def __init__(self, M: Input, absent: str | None, options: Options, method: str = "auto") -> None:
         if absent not in (None, "zero", "missing"):
             raise unknown("meaning of absent", str(absent), ("zero", "missing"))
-        unless_told = (
-            "either" if method == "auto" else "zero by need"
-        )  # The paper's methods know no missing cells.
+        unless_told = "either" if method == "auto" else "zero by need"  # The paper's need every cell.
         self.matrix: LabelledMatrix = load(
             M, with_values=True, absent=absent or unless_told, **options
         ).as_values()
@@ -72,7 +70,8 @@ class Data:
 def check_rank(rank: object, shape: tuple[int, int]) -> int:
     rank = check_count("rank", rank)
     m, n = shape
-    needed, memory = _BYTES_AN_ENTRY * rank * (m + n + rank), psutil.virtual_memory().total
+    needed = _BYTES_AN_ENTRY * rank * (m + n + rank)
+    memory = psutil.virtual_memory().total
     if needed > memory:
         raise UsageError(
             f"rank {rank} on {m} × {n} needs about {needed / 1e9:,.0f} GB, of {memory / 1e9:.0f}"
@@ -222,7 +221,8 @@ def factorize(
         if is_open or l2 == "auto":
             chooser = Chooser(problem, seed, _SHARE_FOR_CHOOSING * stopping.seconds, trials)
             choice = chooser.best_rank(ranks, None if l2 == "auto" else float(l2))
-            ranks, l2 = [choice.rank], choice.l2[choice.rank]
+            ranks = [choice.rank]
+            l2 = choice.l2[choice.rank]
             problem = replace(problem, penalty=problem.penalty._replace(l2=(l2, l2)))
             stopping = stopping._replace(seconds=stopping.seconds - chooser.seconds())
         assert ranks

@@ -63,7 +63,8 @@ class Known:
         if sparse.issparse(values):
             return cls.of(values.toarray())
         if 2 * missing > cells:
-            return cls._listed(shape, *np.nonzero(~is_missing), values[~is_missing])
+            rows, cols = np.nonzero(~is_missing)
+            return cls._listed(shape, rows, cols, values[~is_missing])
         return cls(np.where(is_missing, 0, values), sparse.csr_array(is_missing))
 
     @classmethod

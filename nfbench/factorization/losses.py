@@ -27,9 +27,8 @@ class Frobenius:
         squared = 1 + (known.sum_fitted(V, W, 2) - 2 * float(np.vdot(times(M, W), V))) / target.squared_norm
         if squared < _TOO_FEW_DIGITS**2 and (known.is_listed or not target.is_sparse):
             rows, cols = places(known.cells) if known.is_listed else np.nonzero(~known.cells.toarray())
-            squared = (
-                float(np.sum(np.square(M[rows, cols] - fitted_at(V, W, rows, cols)))) / target.squared_norm
-            )
+            residual = M[rows, cols] - fitted_at(V, W, rows, cols)
+            squared = float(np.sum(np.square(residual))) / target.squared_norm
         return math.sqrt(max(squared, 0))
 
     def value(self, target: Target, error: float) -> float:
@@ -58,7 +57,8 @@ class KullbackLeibler:
     degree = 1
 
     def relative_error(self, target: Target, known: Known, V: np.ndarray, W: np.ndarray) -> float:
-        M, tiny = target.matrix(), np.finfo(float).tiny
+        M = target.matrix()
+        tiny = np.finfo(float).tiny
         if target.is_sparse:
             pairs = iter([(entries(M), fitted_at(V, W, *places(M)))])
         else:

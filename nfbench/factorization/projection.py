@@ -31,7 +31,8 @@ def project(problem: Problem, W: np.ndarray, start: np.ndarray | None = None) ->
 
 
 def _by_multiplying(problem: Problem, W: np.ndarray, start: np.ndarray | None) -> np.ndarray:
-    M, other = sparse.csr_array(problem.target.matrix()), padded(W, np.float64)
+    M = sparse.csr_array(problem.target.matrix())
+    other = padded(W, np.float64)
     other[~W.any(0)] = 0  # A column that no component has says nothing about a row.
     sums = other.sum(0)
     first = np.outer(1 / np.maximum(sums[: len(W)], 1e-30), M.sum(1) / len(W)) if start is None else start.T
@@ -51,7 +52,8 @@ def _by_least_squares(M: Matrix, W: np.ndarray, l1: float, l2: float) -> np.ndar
     gram = unit @ unit.T + 1e-10 * np.eye(len(W))
     products = np.ascontiguousarray(times(M, unit), np.float64)
     if l1 or l2:
-        products, gram = products - l1 / lengths, gram + np.diag(l2 / lengths[:, 0] ** 2)
+        products = products - l1 / lengths
+        gram = gram + np.diag(l2 / lengths[:, 0] ** 2)
     start, V = np.zeros_like(products), np.zeros_like(products)
     sweep_and_extrapolate(products, gram, start.copy(), start, V, 0.0, _SWEEPS, 1e-26)
     # Sweeps crawl where components are alike. Those rows are finished by an active-set method.

@@ -42,11 +42,10 @@ def _sample(known: Known, rng: np.random.Generator) -> tuple[np.ndarray, np.ndar
     if count <= _MOST_ZEROS or not sparse.issparse(values):
         chosen = ~known.cells[rows, cols] if len(rows) else np.zeros(0, bool)
         return rows[chosen], cols[chosen], np.ones(np.count_nonzero(chosen))
-    zeros, nonzeros = ~known.cells[rows, cols] & (values[rows, cols] == 0), rng.random(values.nnz) < _SHARE
-    rows, cols = (
-        np.append(own[zeros], stored[nonzeros])
-        for own, stored in zip((rows, cols), places(values), strict=True)
-    )
+    zeros = ~known.cells[rows, cols] & (values[rows, cols] == 0)
+    nonzeros = rng.random(values.nnz) < _SHARE
+    stored_rows, stored_cols = places(values)
+    rows, cols = np.append(rows[zeros], stored_rows[nonzeros]), np.append(cols[zeros], stored_cols[nonzeros])
     return rows, cols, np.where(np.arange(len(rows)) < np.count_nonzero(zeros), count / _MOST_ZEROS, 1.0)
 
 
@@ -113,7 +112,8 @@ class Chooser:
                 for _ in range(_MOST_STEPS):
                     if self._is_late() or (error := self.error(rank, self._l2 * step)) >= least:
                         break
-                    self._l2, least = self._l2 * step, error
+                    self._l2 = self._l2 * step
+                    least = error
                 if self._l2 != start:
                     break
         return self._l2, least
@@ -129,7 +129,8 @@ class Chooser:
             if l2 is None:
                 penalties[rank], errors[rank] = self.best_l2(rank, _LATER_RATIOS if errors else _RATIOS)
             else:
-                penalties[rank], errors[rank] = l2, self.error(rank, l2)
+                penalties[rank] = l2
+                errors[rank] = self.error(rank, l2)
             best = min(errors, key=lambda tried: max(errors[tried], exact))
             if self._is_late() or (not ranks and sum(tried > best for tried in errors) >= _PATIENCE):
                 break

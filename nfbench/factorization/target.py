@@ -26,7 +26,8 @@ class Target:
     """M divided by a power of 4 that brings its largest entry near 1, so that no square overflows."""
 
     def __init__(self, M: Matrix) -> None:
-        self.shape, self.is_sparse = M.shape, sparse.issparse(M)
+        self.shape = M.shape
+        self.is_sparse = sparse.issparse(M)
         largest = max(float(entries(M).max(initial=0)), -float(entries(M).min(initial=0)))
         self.root_scale = 2.0 ** max(-511, min(511, math.frexp(largest)[1] // 2))
         self._given = M
@@ -34,11 +35,12 @@ class Target:
 
     def matrix(self, dtype: type = np.float64) -> Matrix:
         if dtype not in self._copies:
-            M, scaled = self._given, np.empty_like(entries(self._given), dtype)
+            M = self._given
+            scaled: np.ndarray = np.empty_like(entries(M), dtype)
             np.multiply(entries(M), np.float64(self.root_scale**-2), out=scaled, casting="same_kind")
-            self._copies[dtype] = (
-                sparse.csr_array((scaled, M.indices, M.indptr), M.shape) if self.is_sparse else scaled
-            )
+            if self.is_sparse:
+                scaled = sparse.csr_array((scaled, M.indices, M.indptr), M.shape)
+            self._copies[dtype] = scaled
         return self._copies[dtype]
 
     @cached_property

@@ -93,9 +93,7 @@ class ProvingFinder(Finder):
             head_start = min(head_start, _MOST_HEAD_START * run.stop.remaining())
             proof.work(run.stop, partial(_is_past, clock.now() + head_start, proof))
         elif run.threads > 1 and self.search_rate(search, proof, thread):
-            search_seconds = (
-                _HEAD_START  # The first thread to prove is held for long, so this one comes later.
-            )
+            search_seconds = _HEAD_START  # The first thread to prove is held for long, so this one waits.
         while not (run.stop.is_set() or proof.is_complete()):
             started = clock.now()
             if search_seconds > 0:

@@ -4,7 +4,6 @@ import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -16,7 +15,7 @@ from nfbench.formats.reading import Reading, counted
 from nfbench.graph import Label
 
 
-def numbering() -> defaultdict[Any, int]:
+def numbering() -> defaultdict[Label, int]:
     """Gives each new key the next number."""
     return defaultdict(itertools.count().__next__)
 
@@ -38,7 +37,7 @@ class Side:
     labels: Sequence[Label]
 
     @classmethod
-    def of(cls, ends: Iterable[Any]) -> "Side":
+    def of(cls, ends: Iterable[Label]) -> "Side":
         code_of = numbering()
         return cls(np.fromiter(map(code_of.__getitem__, ends), np.int32), list(code_of))
 
@@ -46,7 +45,7 @@ class Side:
         """For each edge, whether its end is one of these."""
         return (positions_in(self.labels, labels) >= 0)[self.codes]
 
-    def renamed(self, labels: Iterable[Any]) -> "Side":
+    def renamed(self, labels: Iterable[Label]) -> "Side":
         """With a new label for each old one. Those that become equal are merged."""
         merged = Side.of(labels)
         return Side(merged.codes[self.codes], merged.labels)

@@ -3,13 +3,16 @@
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from nfbench.errors import UsageError, excerpt, nearest
 from nfbench.formats.reading import Reading, counted
 from nfbench.graph import Label
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 _INVISIBLE = "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"
 _WITHOUT_INVISIBLE = dict.fromkeys(map(ord, _INVISIBLE))
@@ -19,13 +22,13 @@ _MOST_SUGGESTIONS = 20_000
 class ArrowLabels(Sequence[Label]):
     """Labels left in an Arrow array, since a million Python strings are slow to make and few are shown."""
 
-    def __init__(self, array: Any) -> None:
+    def __init__(self, array: "pa.Array") -> None:
         self.array = array
 
     def __len__(self) -> int:
         return len(self.array)
 
-    def __getitem__(self, index: Any) -> Any:
+    def __getitem__(self, index: int | slice) -> Any:
         return self.array[index].to_pylist() if isinstance(index, slice) else self.array[index].as_py()
 
     def __iter__(self) -> Iterator[Label]:
@@ -34,7 +37,7 @@ class ArrowLabels(Sequence[Label]):
     def __contains__(self, label: object) -> bool:
         return self.index(label) >= 0
 
-    def index(self, label: Label, *bounds: Any) -> int:
+    def index(self, label: Label, *bounds: int) -> int:
         return self.array.index(label).as_py()
 
 
@@ -59,7 +62,7 @@ def positions_in(labels: Sequence[Label], known: Sequence[Label]) -> np.ndarray:
     return np.fromiter((position_of.get(label, -1) for label in labels), np.int32, len(labels))
 
 
-def distinct_labels(labels: list[Label], side: str, reading: Reading) -> list[Label]:
+def distinct_labels(labels: list, side: str, reading: Reading) -> list[Label]:
     """A table's rows are distinct even where their labels repeat, and an answer must tell them apart."""
     used = set(labels)
     if len(used) == len(labels):
@@ -82,7 +85,7 @@ def _folded(label: str) -> str:
     return "".join(label.casefold().split())
 
 
-def _surely_distinct(array: Any) -> bool:
+def _surely_distinct(array: "pa.Array") -> bool:
     """A quick test in Arrow, which settles it for nearly all large files."""
     import pyarrow.compute as pc
 
@@ -119,9 +122,9 @@ def _text(label: Label) -> str:
     return unicodedata.normalize("NFC", str(label))
 
 
-def position_finder(labels: Sequence[Label], side: str) -> Callable[[Any], list[int]]:
+def position_finder(labels: Sequence[Label], side: str) -> Callable[[Label], list[int]]:
     """It gives the position of every vertex with a label; failing that, with the same text."""
-    by_label: dict[Any, list[int]] = defaultdict(list)
+    by_label: dict[Label, list[int]] = defaultdict(list)
     by_text: dict[str, list[int]] = defaultdict(list)
     for k, label in enumerate(labels):
         by_label[label].append(k)

@@ -124,9 +124,8 @@ class LabelledMatrix:
     def as_values(self) -> "LabelledMatrix":
         """The entries themselves, dense or sparse as they came. Those below the threshold are zero."""
         options = self.reading.options
-        matrix = (
-            self._edges(keeps_missing=True) if options.threshold is not None or options.unordered else self
-        )
+        is_filtered = options.threshold is not None or options.unordered
+        matrix = self._edges(keeps_missing=True) if is_filtered else self
         values = entries(matrix.values)
         matrix._report(int(np.count_nonzero(values) - np.count_nonzero(np.isnan(values))), "nonzero")
         return matrix

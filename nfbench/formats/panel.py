@@ -18,7 +18,7 @@ from nfbench.formats.grid.frame import as_text
 from nfbench.formats.labels import taken
 from nfbench.formats.reading import counted
 from nfbench.formats.tables import Table
-from nfbench.graph import BipartiteGraph, graph_of_masks, row_blocks
+from nfbench.graph import BipartiteGraph, Label, graph_of_masks, row_blocks
 
 _MOST_CELLS = 500_000_000  # Each one that has no line takes four bytes.
 _DAYS = [
@@ -36,7 +36,7 @@ def _numbered(text: str) -> list[int]:
     return [int(number) for number in sorted(re.findall(r"\d{1,18}", text), key=lambda one: len(one) != 4)]
 
 
-def _orders(labels: Sequence[Any], decimal: str | None) -> list[list[int]]:
+def _orders(labels: Sequence[Label], decimal: str | None) -> list[list[int]]:
     """Each way to sort the periods as numbers or dates. 01/02/2024 has two."""
     texts = [as_text(label).strip() for label in labels]
 
@@ -46,8 +46,8 @@ def _orders(labels: Sequence[Any], decimal: str | None) -> list[list[int]]:
         return number
 
     def as_date(k: int, form: str | None) -> date:
-        if isinstance(labels[k], date):
-            return labels[k]
+        if isinstance(label := labels[k], date):
+            return label
         return datetime.strptime(texts[k], form) if form else datetime.fromisoformat(texts[k])
 
     keys: list[Callable[[int], Any]] = [partial(as_date, form=form) for form in (None, *_DATE_FORMS)]
@@ -65,7 +65,8 @@ def _in_order(units: Side, periods: Side, decimal: str | None) -> tuple[list[int
     orders = _orders(periods.labels, decimal)
     if len(orders) == 1:
         return orders[0], True
-    by_unit, count = np.argsort(units.codes, kind="stable"), len(periods.labels)
+    by_unit = np.argsort(units.codes, kind="stable")
+    count = len(periods.labels)
     in_turn = periods.codes[by_unit].astype(np.int64)
     before, after = np.divmod(
         np.unique((in_turn[:-1] * count + in_turn[1:])[np.diff(units.codes[by_unit]) == 0]), count
@@ -97,7 +98,7 @@ class Panel:
         return self.lines[np.isin(self.units, units) & np.isin(self.periods, periods)]
 
 
-def panel_columns(panel: Any) -> list[Any]:
+def panel_columns(panel: Any) -> list[Label]:
     columns = [name.strip() for name in panel.split(",")] if isinstance(panel, str) else panel
     if not isinstance(columns, list | tuple) or len(columns) != 2 or columns[0] == columns[1]:
         raise UsageError(
@@ -106,7 +107,7 @@ def panel_columns(panel: Any) -> list[Any]:
     return list(columns)
 
 
-def _keys(table: Table, wanted: list[Any]) -> list[Side]:
+def _keys(table: Table, wanted: list[Label]) -> list[Side]:
     """The two columns, which may be levels of a frame's index."""
     grid, body = table.grid, table.layout.body
     index = grid.index_apart(body)
@@ -118,7 +119,7 @@ def _keys(table: Table, wanted: list[Any]) -> list[Side]:
     return [columns.side(k) if k < body.width else index[heads[k]] for k in positions]
 
 
-def read_panel(table: Table, wanted: list[Any], order_matters: bool) -> Panel:
+def read_panel(table: Table, wanted: list[Label], order_matters: bool) -> Panel:
     reading = table.grid.reading
     units, periods = _keys(table, wanted)
     # NA may be a country, but is no period.
@@ -132,9 +133,10 @@ def read_panel(table: Table, wanted: list[Any], order_matters: bool) -> Panel:
     if m * n > _MOST_CELLS:
         raise reading.error(f"{m:,} units × {n:,} periods is over the limit of {_MOST_CELLS:,} cells")
     order, is_sure = _in_order(units, periods, table.layout.decimal)
-    labels, places = taken(periods.labels, np.array(order, int)), np.argsort(order)[periods.codes]
+    labels = taken(periods.labels, np.array(order, int))
+    places = np.argsort(order)[periods.codes]
     if order_matters and not is_sure:
-        shown = ", ".join(map(str, labels[:6])) + ", …" * (n > 6)
+        shown = ", ".join(map(str, labels[:6])) + (", …" if n > 6 else "")
         reading.warn(f"took the periods to run {shown}; to be sure, write them as numbers or as 2024-01-31.")
     pairs = units.codes.astype(np.int64) * n + places
     in_order = np.sort(pairs)

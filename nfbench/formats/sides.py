@@ -32,7 +32,8 @@ def two_colours(u: np.ndarray, v: np.ndarray, vertices: int) -> tuple[np.ndarray
 def _vertex_of_column(rows: Labels, cols: Labels) -> np.ndarray:
     """Rows keep their numbers. A column takes that of the row with its label, or else a new one."""
     if len(cols) < len(rows):  # Hashing the shorter side is quicker.
-        twin, vertex = positions_in(rows, cols), np.full(len(cols), -1, np.int32)
+        twin = positions_in(rows, cols)
+        vertex = np.full(len(cols), -1, np.int32)
         vertex[twin[twin >= 0]] = np.flatnonzero(twin >= 0)
     else:
         vertex = positions_in(cols, rows).copy()

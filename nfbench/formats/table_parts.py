@@ -117,7 +117,7 @@ class TablePart:
 
     def header_rows(self) -> list[list[str]]:
         body = self.table.layout.body
-        rows = [[""] * body.lacks_corner + row.cells + [""] * body.width for row in body.header]
+        rows = [[""] * body.header_shift + row.cells + [""] * body.width for row in body.header]
         return [[row[k] for k in self.columns] for row in rows]
 
     def is_kept(self) -> np.ndarray:
@@ -130,7 +130,7 @@ class TablePart:
         assert isinstance(grid, SheetGrid)
         for row in body.header:
             yield [
-                None if k < 0 else grid.cell(row, k) for k in (k - body.lacks_corner for k in self.columns)
+                None if k < 0 else grid.cell(row, k) for k in (k - body.header_shift for k in self.columns)
             ]
         for row in compress(grid.body_rows(body), self.is_kept()):
             yield [grid.cell(row, k) for k in self.columns]

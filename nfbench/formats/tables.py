@@ -35,7 +35,7 @@ from nfbench.formats.reading import Reading
 from nfbench.formats.recognise import members_of, read_member
 from nfbench.formats.unpack.source import Source, read_source
 from nfbench.formats.unpack.text import read_text
-from nfbench.graph import BipartiteGraph, graph_of_masks
+from nfbench.graph import BipartiteGraph, Label, graph_of_masks
 
 _TOP_ROWS = 20
 _LEAST_BLOCK = 3  # columns of measurements
@@ -55,7 +55,7 @@ class Table:
     block_lengths: list[int]  # the rows in each of the grid's blocks
 
     @property
-    def carried_names(self) -> list[Any]:
+    def carried_names(self) -> list[Label]:
         """Of the columns that are not data, and come along."""
         data = set(self.layout.values)
         return [name for k, name in enumerate(self.grid.column_labels(self.layout.body)) if k not in data]
@@ -136,7 +136,9 @@ def _holds_numbers(layout: Layout, k: int) -> bool:
 
 
 def _find_gaps(grid: Grid, layout: Layout, reader: CellReader) -> tuple[BipartiteGraph, list[int]]:
-    body, data, label = layout.body, np.array(layout.values, int), layout.label
+    body = layout.body
+    data = np.array(layout.values, int)
+    label = layout.label
     is_numeric = np.array([_holds_numbers(layout, k) for k in layout.values], bool)
 
     def convert(block: Columns) -> tuple[BipartiteGraph, Sequence[Any], np.ndarray]:
@@ -149,11 +151,8 @@ def _find_gaps(grid: Grid, layout: Layout, reader: CellReader) -> tuple[Bipartit
             for place in np.flatnonzero(~as_numbers):
                 mask[:, place] = block.text_gaps(int(data[place]), reader)
         side = None if label is None else block.side(label)
-        return (
-            graph_of_masks([mask], len(data)),
-            taken(side.labels, side.codes) if side else (),
-            spread_sample(numbers),
-        )
+        labels = taken(side.labels, side.codes) if side else ()
+        return graph_of_masks([mask], len(data)), labels, spread_sample(numbers)
 
     parts, labels, samples = zip(*grid.blocks(body, convert), strict=True)
     warn_of_words(reader, "as a value", grid.reading)
@@ -191,9 +190,12 @@ def _layout_of(grid: Grid) -> Layout:
     if not (isinstance(grid, FrameGrid) and _is_all_body(grid)):
         return find_table_layout(grid)
     # Wide frames are common here, and profiling their columns would take far longer than finding the gaps.
-    options, labels = grid.reading.options, grid.column_labels(Body([]))
-    heads = [str(name) * grid.has_names for name in labels]
-    body = Body([], [Row(1, heads)] * grid.has_names, first=Row(2, []), width=len(heads), names=heads)
+    options = grid.reading.options
+    labels = grid.column_labels(Body([]))
+    heads = [str(name) if grid.has_names else "" for name in labels]
+    body = Body(
+        [], [Row(1, heads)] if grid.has_names else [], first=Row(2, []), width=len(heads), names=heads
+    )
     layout = Layout(body, [Kind.REAL] * body.width, None, {})
     picked, free = data_columns(options, body, labels)
     layout.label = next(iter(free), None) if options.row_labels else None
@@ -201,7 +203,7 @@ def _layout_of(grid: Grid) -> Layout:
     return layout
 
 
-def read_table(data: Any, reading: Reading, usual_na: bool, keys: Sequence[Any] = ()) -> Table:
+def read_table(data: Any, reading: Reading, usual_na: bool, keys: Sequence[Label] = ()) -> Table:
     """`keys` name the columns that say what each line is about. They hold no data."""
     for field in fields(ReadOptions):
         value = getattr(reading.options, field.name)

@@ -48,6 +48,7 @@ class UndirectedGraph:
     def as_matrix(self, reading: Reading) -> LabelledMatrix:
         reading.facts.setdefault("format", "DIMACS")
         reading.facts["adjacency"] = adjacency = reading.options.adjacency
-        reading.taken_as, reading.details = "a DIMACS graph", f"{adjacency} adjacency"
+        reading.taken_as = "a DIMACS graph"
+        reading.details = f"{adjacency} adjacency"
         bipartite = self.as_bipartite(adjacency)
         return LabelledMatrix(bipartite.to_scipy(bool), bipartite.row_labels, bipartite.col_labels, reading)

@@ -87,8 +87,8 @@ class KernelCache(caching.NullCache):
         return None
 
     def save_overload(self, signature: tuple[numba.types.Type, ...], result: CompileResult) -> None:
-        if result.library.has_dynamic_globals:  # Such code holds addresses of this process.
-            return
+        if result.library.has_dynamic_globals:  # type: ignore[attr-defined]
+            return  # Such code holds addresses of this process.
         path = self._path(signature, result.codegen)
         content = serialize.dumps(result._reduce())
         scratch = path.with_suffix(f".{secrets.token_hex(4)}.part")

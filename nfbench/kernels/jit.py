@@ -1,7 +1,7 @@
 """The decorators that compile kernels."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numba
 from llvmlite import ir
@@ -15,7 +15,7 @@ from nfbench.errors import PASSING, log
 from nfbench.kernels.cache import KernelCache, cache_root
 from nfbench.runtime import clock
 
-Builder = ir.IRBuilder
+Builder: TypeAlias = ir.IRBuilder
 Values = Sequence[ir.Value]
 # What an intrinsic returns: its signature, and the function that writes its instructions.
 Lowering = tuple[Signature, Callable[[CPUContext, Builder, Signature, Values], ir.Value]]

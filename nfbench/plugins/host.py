@@ -10,7 +10,6 @@ import threading
 import time
 import traceback
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import psutil
@@ -18,6 +17,7 @@ import psutil
 import nfbench
 from nfbench.errors import NfbenchError
 from nfbench.finders.base import Finder
+from nfbench.formats.options import Options
 from nfbench.graph import BipartiteGraph
 from nfbench.plugins.process import kill_tree
 from nfbench.plugins.program import ProgramCrashError
@@ -25,7 +25,7 @@ from nfbench.plugins.sources import FinderSource
 from nfbench.search.run import Run
 
 
-def _as_json(value: Any) -> Any:
+def _as_json(value: object) -> object:
     is_plain = isinstance(value, bool | int | str | None) or (
         isinstance(value, float) and math.isfinite(value)
     )
@@ -39,21 +39,17 @@ class _Host:
     def __init__(self, scratch: Path) -> None:
         self.scratch = scratch
 
-    def load(self, source: FinderSource, parameters: dict[str, Any]) -> bool:
+    def load(self, source: FinderSource, parameters: Options) -> bool:
         """Return whether the finder has a warm-up of its own."""
-        self.source, self.finder = source, source.load(parameters, self.scratch)
+        self.source = source
+        self.finder = source.load(parameters, self.scratch)
         return type(self.finder).warm_up is not Finder.warm_up
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Options:
         finder = self.finder
         params = {key: _as_json(value) for key, value in finder.params.items()}
-        facts = {
-            "name": finder.name,
-            "params": params,
-            "spec": finder.spec,
-            "deterministic": finder.deterministic,
-        }
-        return facts | {"digest": self.source.settle(), "source": self.source}
+        facts = {"name": finder.name, "spec": finder.spec, "deterministic": finder.deterministic}
+        return facts | {"params": params, "digest": self.source.settle(), "source": self.source}
 
     def warm_up(self) -> None:
         self.finder.warm_up()
@@ -62,7 +58,7 @@ class _Host:
         self.graph = graph
         self.finder.prepare(graph)
 
-    def find(self, seed: int, settings: dict[str, Any]) -> tuple[np.ndarray, np.ndarray, float | None]:
+    def find(self, seed: int, settings: Options) -> tuple[np.ndarray, np.ndarray, float | None]:
         answers = self.finder.find_many(self.graph, np.array([seed], np.uint64), Run(**settings))
         return answers[0].rows, answers[0].cols, answers.seconds[0] if answers.seconds else None
 

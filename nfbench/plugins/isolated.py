@@ -3,16 +3,16 @@
 import contextlib
 import time
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from nfbench.errors import NfbenchError, UsageError
 from nfbench.finders.base import Finder
+from nfbench.formats.options import Options
 from nfbench.graph import BipartiteGraph
 from nfbench.plugins.process import HostProcess, RunFailedError
 from nfbench.plugins.sources import FinderSource
-from nfbench.search.answers import NOTHING, Answer, Answers
+from nfbench.search.answers import NOTHING, Answer, Answers, Failure
 from nfbench.search.run import Run
 
 LOAD_SECONDS = 600  # for importing the finder, and for a warm-up of its own
@@ -25,7 +25,7 @@ def allowed_seconds(time_limit: float) -> float:
 
 
 class IsolatedFinder(Finder):
-    def __init__(self, source: FinderSource, parameters: dict[str, Any]) -> None:
+    def __init__(self, source: FinderSource, parameters: Options) -> None:
         self._given, self._may_practise = parameters, True
         self._idle: list[HostProcess] = []
         self._hosts: list[HostProcess] = []
@@ -39,11 +39,11 @@ class IsolatedFinder(Finder):
             host.end()
         vars(self).update(name=self._facts["name"], deterministic=bool(self._facts["deterministic"]))
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> Options:
         return vars(self) | {"_idle": [], "_hosts": []}
 
     @property
-    def params(self) -> dict[str, Any]:
+    def params(self) -> Options:
         return self._facts["params"]
 
     @property
@@ -86,9 +86,7 @@ class IsolatedFinder(Finder):
         self._may_practise = False
         return self._new_host()
 
-    def _attempt(
-        self, graph: BipartiteGraph, seed: int, run: Run
-    ) -> tuple[Answer, float, tuple[str, str] | None]:
+    def _attempt(self, graph: BipartiteGraph, seed: int, run: Run) -> tuple[Answer, float, Failure | None]:
         """The answer, its seconds, and the (status, reason) if it failed."""
         settings = {
             key: getattr(run, key) for key in ("iterations", "time_limit", "min_rows", "min_cols", "threads")
@@ -112,11 +110,8 @@ class IsolatedFinder(Finder):
                 raise RunFailedError("timeout", "it ran past its time limit")
             return Answer(rows, cols), seconds, None
         except RunFailedError as failure:
-            return (
-                NOTHING,
-                time.perf_counter() - started if started else 0.0,
-                (failure.status, failure.reason),
-            )
+            seconds = time.perf_counter() - started if started else 0.0
+            return NOTHING, seconds, (failure.status, failure.reason)
         finally:
             if host and host.is_alive:
                 self._idle.append(host)
@@ -124,7 +119,8 @@ class IsolatedFinder(Finder):
     def find(self, graph: BipartiteGraph, run: Run) -> Answer:
         answer, _, failure = self._attempt(graph, run.seed, run)
         if failure:
-            raise NfbenchError(f"{self.spec} failed: {failure[1]}")
+            _, reason = failure
+            raise NfbenchError(f"{self.spec} failed: {reason}")
         return answer
 
     def find_many(self, graph: BipartiteGraph, seeds: np.ndarray, run: Run) -> Answers:

@@ -26,7 +26,7 @@ class RunFailedError(Exception):
         self.status, self.reason = status, reason
 
 
-def _relay(stream: IO[bytes], replies: queue.SimpleQueue[Any]) -> None:
+def _relay(stream: IO[bytes], replies: queue.SimpleQueue[tuple | None]) -> None:
     with contextlib.suppress(Exception), stream:
         while True:
             replies.put(pickle.load(stream))
@@ -58,20 +58,11 @@ class HostProcess:
     def __init__(self) -> None:
         scratch = tempfile.mkdtemp(prefix="nfbench-")
         # -B: cached bytecode could hide a quick edit. -P: the working folder must not shadow modules.
-        command = [
-            sys.executable,
-            "-B",
-            "-P",
-            "-u",
-            "-m",
-            "nfbench.plugins.host",
-            str(os.getpid()),
-            scratch,
-        ]
+        command = [sys.executable, "-B", "-P", "-u", "-m", "nfbench.plugins.host", str(os.getpid()), scratch]
         self._process = subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
         )
-        self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._replies: queue.SimpleQueue[tuple | None] = queue.SimpleQueue()
         threading.Thread(target=_relay, args=(self._process.stdout, self._replies), daemon=True).start()
         self.end = weakref.finalize(self, _end, self._process, scratch)
         self.fingerprint: str | None = None  # of the graph that it holds
@@ -89,7 +80,7 @@ class HostProcess:
         return RunFailedError("crash", f"its process crashed ({how})")
 
     def ask(
-        self, method: str, *arguments: Any, seconds: float | None = None, stop: Stop | None = None
+        self, method: str, *arguments: object, seconds: float | None = None, stop: Stop | None = None
     ) -> Any:
         """Call a method of the host. If it takes too long, or `stop` comes early, the process is ended."""
         assert self._process.stdin is not None
@@ -108,6 +99,7 @@ class HostProcess:
                     raise RunFailedError("timeout", "it ran past its time limit") from None
         if reply is None:
             raise self._crash()
-        if reply[0] != "ok":
-            raise RunFailedError(*reply)
-        return reply[1]
+        status, content = reply
+        if status != "ok":
+            raise RunFailedError(status, content)
+        return content

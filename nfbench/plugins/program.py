@@ -4,12 +4,12 @@ import re
 import subprocess
 import sys
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from nfbench.errors import NfbenchError, excerpt, unknown
 from nfbench.finders.base import Finder
+from nfbench.formats.options import Options
 from nfbench.graph import BipartiteGraph
 from nfbench.search.answers import Answers
 from nfbench.search.run import Run
@@ -22,7 +22,7 @@ class ProgramCrashError(NfbenchError):
     pass
 
 
-def check_placeholders(arguments: list[str], parameters: dict[str, Any]) -> None:
+def check_placeholders(arguments: list[str], parameters: Options) -> None:
     used = [name for argument in arguments for name in _PLACEHOLDER.findall(argument)]
     # An argument with spaces is likely to be a script, whose braces are its own.
     alone = [
@@ -38,17 +38,18 @@ def check_placeholders(arguments: list[str], parameters: dict[str, Any]) -> None
 
 
 class Program(Finder):
-    def __init__(self, arguments: list[str], parameters: dict[str, Any], folder: Path, scratch: Path) -> None:
+    def __init__(self, arguments: list[str], parameters: Options, folder: Path, scratch: Path) -> None:
         self._arguments = arguments if any("{graph}" in one for one in arguments) else [*arguments, "{graph}"]
-        self._parameters, self._folder, self._input = parameters, folder, scratch / "graph.txt"
+        self._parameters, self._folder = parameters, folder
+        self._input = scratch / "graph.txt"
         self._own_seconds: float | None = None
 
     @property
-    def params(self) -> dict[str, Any]:
+    def params(self) -> Options:
         return self._parameters
 
     @property
-    def changed_params(self) -> dict[str, Any]:
+    def changed_params(self) -> Options:
         return self._parameters
 
     def warm_up(self) -> None:

@@ -3,10 +3,10 @@
 import re
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from nfbench.errors import UsageError, unknown
 from nfbench.finders.base import Finder
+from nfbench.formats.options import Options
 from nfbench.plugins.entry_points import installed_finders
 
 BUILT_IN = {
@@ -24,7 +24,7 @@ def built_in_class(name: str) -> type[Finder]:
     return getattr(import_module(f"nfbench.finders.{module}"), class_name)
 
 
-def parse_spec(spec: str) -> tuple[str, dict[str, Any]]:
+def parse_spec(spec: str) -> tuple[str, Options]:
     """Split ``NAME[:key=value,...]``.
 
     >>> parse_spec("ms:alpha=1.05, rounding=sweep")
@@ -32,7 +32,7 @@ def parse_spec(spec: str) -> tuple[str, dict[str, Any]]:
     """
     file = re.fullmatch(r"(.*?\.py)(?::(.*))?", spec)  # A path may have colons of its own.
     name, settings = (file[1], file[2] or "") if file else spec.partition(":")[::2]
-    parameters: dict[str, Any] = {}
+    parameters: Options = {}
     for setting in filter(str.strip, settings.split(",")):
         key, equals, value = (part.strip() for part in setting.partition("="))
         if not (key and equals and value):
@@ -43,7 +43,7 @@ def parse_spec(spec: str) -> tuple[str, dict[str, Any]]:
     return name.strip(), parameters
 
 
-def finder_named(name: str, parameters: dict[str, Any], folder: Path = Path()) -> Finder:
+def finder_named(name: str, parameters: Options, folder: Path = Path()) -> Finder:
     """A built-in finder, an installed one, or a Python file relative to `folder`."""
     if name.lower() in BUILT_IN:
         return built_in_class(name.lower())(**parameters)
@@ -59,7 +59,7 @@ def finder_named(name: str, parameters: dict[str, Any], folder: Path = Path()) -
     return IsolatedFinder(EntryPoint(name), parameters)
 
 
-def make_finder(spec: str, defaults: dict[str, dict[str, Any]] | None = None) -> Finder:
+def make_finder(spec: str, defaults: dict[str, Options] | None = None) -> Finder:
     """`defaults` holds, by finder name, parameters to use where the spec is silent."""
     name, parameters = parse_spec(spec)
     return finder_named(name, (defaults or {}).get(name.lower(), {}) | parameters)

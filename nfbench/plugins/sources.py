@@ -1,21 +1,65 @@
-"""The three places that a user's finder can come from. `load` runs in the finder's own process."""
+"""The three places that a user's finder can come from, and its files. `load` runs in its own process."""
 
 import hashlib
 import inspect
 import os
 import shutil
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import metadata
 from pathlib import Path
 from types import ModuleType
-from typing import Any
 
-from nfbench.errors import UsageError, unknown
+from nfbench.errors import UsageError, file_error, unknown
 from nfbench.finders.base import Finder
-from nfbench.plugins.bundle import Bundle
+from nfbench.formats.options import Options
 from nfbench.plugins.entry_points import installed_finders
 from nfbench.plugins.program import Program, check_placeholders
+
+
+@dataclass
+class Bundle:
+    folder: Path
+    files: dict[str, tuple[bytes, int]] = field(default_factory=dict)  # by relative path: content and mode
+
+    def add(self, relative: str) -> None:
+        path = self.folder / relative
+        try:
+            self.files[relative] = path.read_bytes(), path.stat().st_mode & 0o777
+        except OSError as error:
+            raise file_error(
+                str(path), "no such file" if isinstance(error, FileNotFoundError) else str(error.strerror)
+            ) from None
+
+    @property
+    def digest(self) -> str:
+        hashes = sorted(
+            (name, hashlib.sha256(content).hexdigest()) for name, (content, _) in self.files.items()
+        )
+        return hashlib.sha256(repr(hashes).encode()).hexdigest()
+
+    def _is_intact(self) -> bool:
+        try:
+            return self.folder.is_dir() and all(
+                (self.folder / name).read_bytes() == content for name, (content, _) in self.files.items()
+            )
+        except OSError:
+            return False
+
+    def unpack(self, scratch: Path) -> Path:
+        """A folder with these very files: their own, unless they have changed or this is another machine."""
+        if self._is_intact():
+            return self.folder
+        # Deep enough that paths such as ../solver stay inside the scratch folder.
+        depth = max((Path(name).parts.count("..") for name in self.files), default=0)
+        folder = scratch.joinpath(*["finder"] * (depth + 1))
+        folder.mkdir(parents=True)
+        for name, (content, mode) in self.files.items():
+            path = Path(os.path.normpath(folder / name))
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content)
+            path.chmod(mode)
+        return folder
 
 
 def _file_digest(path: str | Path) -> str:
@@ -27,7 +71,8 @@ def _modules_below(folder: Path) -> list[Path]:
     """The source files of loaded modules that were imported from this folder."""
     found = []
     for name, module in list(sys.modules.items()):
-        path, top = Path(getattr(module, "__file__", None) or ""), name.partition(".")[0]
+        path = Path(getattr(module, "__file__", None) or "")
+        top = name.partition(".")[0]
         if top != "nfbench" and (path.is_relative_to(folder / top) or path == folder / f"{top}.py"):
             found.append(path)
     return sorted(found)
@@ -48,7 +93,7 @@ class PythonFile:
     def __str__(self) -> str:
         return self.file_name
 
-    def load(self, parameters: dict[str, Any], scratch: Path) -> Finder:
+    def load(self, parameters: Options, scratch: Path) -> Finder:
         folder = self.bundle.unpack(scratch)
         sys.path.insert(0, str(folder))
         module = sys.modules["nfbench_user_finder"] = ModuleType("nfbench_user_finder")
@@ -89,7 +134,7 @@ class EntryPoint:
             return entry
         raise UsageError(f"no package here provides the finder {self.name!r}")
 
-    def load(self, parameters: dict[str, Any], scratch: Path) -> Finder:
+    def load(self, parameters: Options, scratch: Path) -> Finder:
         loaded = self._entry().load()
         if not (inspect.isclass(loaded) and issubclass(loaded, Finder)):
             raise UsageError(f"the entry point {self.name} is not a subclass of nfbench.Finder")
@@ -119,9 +164,7 @@ class Command:
     name: str
 
     @classmethod
-    def at(
-        cls, folder: Path, arguments: list[str], name: str | None, parameters: dict[str, Any]
-    ) -> "Command":
+    def at(cls, folder: Path, arguments: list[str], name: str | None, parameters: Options) -> "Command":
         """Arguments that are relative paths of files belong to the finder, and travel with it."""
         check_placeholders(arguments, parameters)
         bundle = Bundle(folder.absolute())
@@ -138,8 +181,9 @@ class Command:
     def __str__(self) -> str:
         return self.name
 
-    def load(self, parameters: dict[str, Any], scratch: Path) -> Finder:
-        folder, arguments = self.bundle.unpack(scratch), list(self.arguments)
+    def load(self, parameters: Options, scratch: Path) -> Finder:
+        folder = self.bundle.unpack(scratch)
+        arguments = list(self.arguments)
         if arguments[0] in self.bundle.files:
             arguments[0] = str(folder / arguments[0])
         Program.name = self.name

@@ -1,9 +1,9 @@
 """The report's three plots."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from nfbench.experiments.comparison import Comparison
@@ -15,16 +15,17 @@ def _style(k: int) -> JsonObject:
     return {"color": colormaps["tab10"](k % 10), "linestyle": "-" if k < 10 else "--"}
 
 
-def _with_legend(figure: Any, axes: Any) -> Any:
+def _with_legend(figure: Figure, axes: Axes) -> Figure:
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.grid(alpha=0.3)
     figure.legend(loc="outside right upper", frameon=False, fontsize=9)
     return figure
 
 
-def _spread(comparison: Comparison) -> Any:
+def _spread(comparison: Comparison) -> Figure:
     figure = new_figure(8, 1.1 + 0.33 * len(comparison.finders))
-    axes, keys = figure.subplots(), ("whislo", "q1", "med", "q3", "whishi")
+    axes = figure.subplots()
+    keys = ("whislo", "q1", "med", "q3", "whishi")
     boxes = [
         dict(zip(keys, finder.quantiles([0, 0.25, 0.5, 0.75, 1]), strict=True), label=plot_text(finder.title))
         for finder in comparison.finders
@@ -46,7 +47,7 @@ def _spread(comparison: Comparison) -> Any:
     return figure
 
 
-def _quality_against_time(comparison: Comparison) -> Any:
+def _quality_against_time(comparison: Comparison) -> Figure:
     figure = new_figure(8, 4)
     axes = figure.subplots()
     for k, finder in enumerate(comparison.finders):
@@ -64,7 +65,7 @@ def _quality_against_time(comparison: Comparison) -> Any:
     return _with_legend(figure, axes)
 
 
-def _profile(comparison: Comparison) -> Any:
+def _profile(comparison: Comparison) -> Figure:
     figure = new_figure(8, 4)
     axes = figure.subplots()
     worst = max(1 - np.nanmin(finder.mean_quality(comparison.graphs)) for finder in comparison.finders)

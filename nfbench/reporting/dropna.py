@@ -63,7 +63,8 @@ def summary(problem: DropnaProblem, best: Biclique) -> list[str]:
 def _tradeoff_table(
     tradeoff: Tradeoff, best: Biclique, names: Sequence[str], most: int | None = None
 ) -> Table:
-    rows, sizes = tradeoff.rows, list(tradeoff.rows)
+    rows = tradeoff.rows
+    sizes = list(tradeoff.rows)
     notes = ["All are proved." if tradeoff.optimal else "These are the most found, and not proved."]
     if most and len(sizes) > most:
         sizes = sorted({*sizes[:: len(sizes) // most + 1], sizes[-1], len(best.cols)} & rows.keys())

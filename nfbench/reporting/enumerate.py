@@ -78,7 +78,8 @@ class BicliqueWriter:
         return f"\n  ],{to_json(keys)[1:]}".encode() if self._format == "json" else b""
 
     def _texts(self, answers: Answers) -> pa.Array:
-        row_sets, col_sets, sizes = answers.row_sets, answers.col_sets, answers.sizes()
+        row_sets, col_sets = answers.row_sets, answers.col_sets
+        sizes = answers.sizes()
         if self._format == "csv":
             numbers = _numbers(self._written + 1 + np.arange(len(sizes)))
             rows = self._rows.lines(row_sets, _concatenate(numbers, ",row,"))
@@ -95,8 +96,6 @@ class BicliqueWriter:
 
 
 def on_screen(graph: BipartiteGraph, answer: Answer) -> str:
-    rows, cols = (
-        label_list([labels[k] for k in vertices.tolist()], _LABELS_ON_SCREEN)
-        for labels, vertices in ((graph.row_labels, answer.rows), (graph.col_labels, answer.cols))
-    )
+    rows = label_list([graph.row_labels[i] for i in answer.rows.tolist()], _LABELS_ON_SCREEN)
+    cols = label_list([graph.col_labels[j] for j in answer.cols.tolist()], _LABELS_ON_SCREEN)
     return f"{len(answer.rows)} × {len(answer.cols)} = {answer.edges}\n  Rows: {rows}\n  Columns: {cols}\n"

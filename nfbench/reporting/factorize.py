@@ -152,9 +152,8 @@ def check_fillable(shape: tuple[int, int]) -> None:
 
 def write_filled(fit: Factorization, known: Known, path: Path) -> None:
     """A side that had no labels gets none."""
-    has_labels, has_header = (
-        not isinstance(labels, range) or labels.start > 0 for labels in (fit.row_labels, fit.col_labels)
-    )
+    has_labels = not isinstance(fit.row_labels, range) or fit.row_labels.start > 0
+    has_header = not isinstance(fit.col_labels, range) or fit.col_labels.start > 0
     names = ([""] if has_labels else []) + list(map(str, fit.col_labels))
 
     def part(rows: slice) -> pa.Table:

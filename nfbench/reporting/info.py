@@ -30,10 +30,8 @@ def _words(key: str, value: Any) -> str:
     if key == "lines_left_out":
         return as_ranges(value) or "none"
     if key == "gaps":
-        return (
-            ", ".join(f"{count} {name if name == 'blank' else repr(name)}" for name, count in value.items())
-            or "none"
-        )
+        counts = [f"{count} {name if name == 'blank' else repr(name)}" for name, count in value.items()]
+        return ", ".join(counts) or "none"
     if isinstance(value, dict):
         return ", ".join(f"{name} {_words('', item)}" for name, item in value.items())
     if isinstance(value, bool):
@@ -45,7 +43,8 @@ def _words(key: str, value: Any) -> str:
 
 def _preview(explanation: JsonObject) -> Table:
     """The first rows, under each column's role and type. Of many columns, the first and the last few."""
-    columns, notes = explanation["column_roles"], []
+    columns = explanation["column_roles"]
+    notes = []
     shown = list(range(len(columns)))
     if len(columns) > _SHOWN_COLUMNS:
         shown = shown[: _SHOWN_COLUMNS - 2] + shown[-2:]

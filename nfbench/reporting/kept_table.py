@@ -11,10 +11,9 @@ import pyarrow as pa
 
 from nfbench.errors import UsageError
 from nfbench.formats.files.excel import SheetGrid
-from nfbench.formats.grid.arrow_text import LINE_END, Piece
 from nfbench.formats.grid.base import Row
 from nfbench.formats.grid.cells import NUMERIC, to_number
-from nfbench.formats.grid.text import TextGrid, is_large
+from nfbench.formats.grid.text import LINE_END, Piece, TextGrid, is_large
 from nfbench.formats.objects.arrow_tables import index_columns
 from nfbench.formats.table_parts import TablePart
 from nfbench.reporting.table_file import KINDS, ending_of, sheet_rows, to_workbook, write_pieces, write_table
@@ -37,13 +36,14 @@ def _line(grid: TextGrid, row: Row, columns: list[int] | None, separator: str) -
         needs_quotes = re.compile(rf'["\n{separator}]|^\s|\s$').search
         cells = ['"' + cell.replace('"', '""') + '"' if needs_quotes(cell) else cell for cell in row.cells]
     cells = cells if columns is None else [cells[k] if k < len(cells) else "" for k in columns]
-    line = separator.join(cells) or '""' * bool(columns)
+    line = separator.join(cells) or ('""' if columns else "")
     return line.replace("\n", grid.text.newline_in_cells) + grid.text.newline
 
 
 def _as_written(part: TablePart, grid: TextGrid, ending: str) -> Iterator[str]:
     """Under whatever stood above the table. A name that says otherwise changes the separator."""
-    body, text, is_kept = part.table.layout.body, grid.text, part.is_kept()
+    body, text = part.table.layout.body, grid.text
+    is_kept = part.is_kept()
     is_other_kind = text.ending != ending and (
         grid.separator == "\t" or (text.ending and grid.separator != ";")
     )
@@ -58,7 +58,7 @@ def _as_written(part: TablePart, grid: TextGrid, ending: str) -> Iterator[str]:
     yield above.replace("\n", text.newline)
     for row in body.header:
         yield _line(
-            grid, row, [k - body.lacks_corner for k in part.columns if k >= body.lacks_corner], separator
+            grid, row, [k - body.header_shift for k in part.columns if k >= body.header_shift], separator
         )
     if not is_large(text):
         yield from (
@@ -97,7 +97,8 @@ def _with_numbers(part: TablePart, table: pa.Table) -> Iterator[list[Any]]:
 
 def write_kept(part: TablePart, path: Path) -> None:
     """A name with no known ending gets the format that came in."""
-    grid, ending = part.table.grid, ending_of(path)
+    grid = part.table.grid
+    ending = ending_of(path)
     kind = KINDS.get(ending) or {"xlsx": "xlsx", "Parquet": "parquet"}.get(
         grid.reading.facts["format"], "text"
     )

@@ -57,7 +57,7 @@ def _table(table: Table, marked: Container[tuple[int, int]] = ()) -> str:
     body = "".join(
         "<tr>"
         + "".join(
-            f'<td class="{kinds[k]}{" best" * ((r, k) in marked)}">{_escape(cell)}</td>'
+            f'<td class="{kinds[k]}{" best" if (r, k) in marked else ""}">{_escape(cell)}</td>'
             for k, cell in enumerate(row)
         )
         + "</tr>\n"
@@ -69,7 +69,8 @@ def _table(table: Table, marked: Container[tuple[int, int]] = ()) -> str:
 def _results(view: ResultsView) -> list[str]:
     outline = view.results.outline
     shown = min(len(outline.rows), max(1, _MOST_CELLS // (5 + 4 * len(outline.finders))))
-    table, marked = replace(view, reference=True, spells_shape=True).table(most_rows=shown), set()
+    table = replace(view, reference=True, spells_shape=True).table(most_rows=shown)
+    marked = set()
     for r in range(shown):
         figures = [view.results.figures(r, f) for f in range(len(outline.finders))]
         top = {key: max(one[key] or 0 for one in figures) for key in ("mean", "best")}
@@ -115,20 +116,11 @@ def _overview(comparison: Comparison) -> list[str]:
 def _pairs(comparison: Comparison) -> list[str]:
     rows = []
     for pair in comparison.pairs():
-        low, high = (
-            (None, None)
-            if pair.margin is None
-            else (pair.difference - pair.margin, pair.difference + pair.margin)
-        )
-        verdict = (
-            "needs two graphs"
-            if low is None or high is None
-            else "A"
-            if low > 0
-            else "B"
-            if high < 0
-            else "unclear"
-        )
+        low = high = None
+        verdict = "needs two graphs"
+        if pair.margin is not None:
+            low, high = pair.difference - pair.margin, pair.difference + pair.margin
+            verdict = "A" if low > 0 else "B" if high < 0 else "unclear"
         counts = map(figure, (pair.wins, pair.ties, pair.losses))
         rows.append(
             [pair.first, pair.second, share(pair.difference), share(low), share(high), *counts, verdict]
@@ -146,7 +138,9 @@ def _pairs(comparison: Comparison) -> list[str]:
 
 def _instance(view: ResultsView, r: int) -> str:
     results, keys = view.results, view.results.outline.rows[r]
-    known, rows, marked = results.row_reference(r), [], set()
+    known = results.row_reference(r)
+    rows = []
+    marked = set()
     ranked = sorted(range(len(results.outline.finders)), key=lambda f: -(results.figures(r, f)["mean"] or 0))
     for place, f in enumerate(ranked[:MOST_FINDERS]):
         own = results.figures(r, f, reference=True)
@@ -163,19 +157,18 @@ def _instance(view: ResultsView, r: int) -> str:
         )
         marked |= {(place, 2)} if own["gap"] == 0 else set()
     header = "Finder", "Mean", "Best", "Gap", "Upper bound", "Seconds a run", "Runs", "Failed"
-    facts = (
-        "{} × {}; best known {}".format(*keys["shape"], figure(known["best_known"]))
-        + ", proved" * known["proved"]
-    )
-    name = row_label(keys) + f" ({keys.get('adjacency')})" * ("adjacency" in keys)
+    facts = "{} × {}; best known {}".format(*keys["shape"], figure(known["best_known"]))
+    if known["proved"]:
+        facts += ", proved"
+    name = f"{row_label(keys)} ({keys['adjacency']})" if "adjacency" in keys else row_label(keys)
     table = _table(Table([(one,) for one in header], rows), marked)
     summary = f"<summary><strong>{_escape(name)}</strong> {facts}</summary>"
-    return f"<details{' open' * (r == 0)}>{summary}{table}</details>"
+    return f"<details{'' if r else ' open'}>{summary}{table}</details>"
 
 
 def _instances(view: ResultsView) -> list[str]:
     count = len(view.results.outline.rows)
-    rest = f" The first {_MOST_INSTANCES} of {count} are shown." * (count > _MOST_INSTANCES)
+    rest = f" The first {_MOST_INSTANCES} of {count} are shown." if count > _MOST_INSTANCES else ""
     intro = _paragraph(f"Open one to see its finders, by falling mean.{rest}")
     return ["<h2>By instance</h2>", intro, *(_instance(view, r) for r in range(min(count, _MOST_INSTANCES)))]
 

@@ -51,7 +51,8 @@ class ResultsView:
 
     def _beside_the_paper(self) -> Table:
         """With the paper's figures on a line of their own, which fits a terminal."""
-        table, lines = replace(self, compare_paper=False).table(), []
+        table = replace(self, compare_paper=False).table()
+        lines = []
         for r, line in enumerate(table.rows):
             printed: list[str] = ["(paper)"] + [""] * (len(line) - 1)
             for f, column in enumerate(self.results.outline.finders):
@@ -64,15 +65,17 @@ class ResultsView:
         return Table(header, lines, table.notes + self._unreproduced("* "))
 
     def _unreproduced(self, prefix: str = "") -> list[str]:
-        outline, far = self.results.outline, []
+        outline = self.results.outline
+        far = []
         for r, keys in enumerate(outline.rows):
             for f, column in enumerate(outline.finders):
                 figures = self.results.figures(r, f, compare_paper=True)
                 if figures["paper"] and any(_is_far(figures, key) for _, key in self.size_headings(column)):
                     place = f"on {keys['instance']}" if "instance" in keys else f"at {keys['density']:g}"
                     far.append(f"{column['title']} {place}")
-        listed = ", ".join(far[:4]) + f" and {len(far) - 4} more" * (len(far) > 4)
-        return [f"{prefix}Not reproduced within {_FAR:.0%}: {listed}; see docs/protocol.md."] * bool(far)
+        listed = ", ".join(far[:4]) + (f" and {len(far) - 4} more" if len(far) > 4 else "")
+        note = f"{prefix}Not reproduced within {_FAR:.0%}: {listed}; see docs/protocol.md."
+        return [note] if far else []
 
     def document(self) -> JsonObject:
         outline = self.results.outline
@@ -104,11 +107,9 @@ class ResultsView:
     def size_headings(column: JsonObject) -> list[tuple[tuple[str, ...], str]]:
         """A finder's columns of sizes, each with the JSON key that it shows."""
         title = column["title"]
-        return (
-            [((title,), "best")]
-            if column["deterministic"]
-            else [((title, key), key) for key in ("mean", "best")]
-        )
+        if column["deterministic"]:
+            return [((title,), "best")]
+        return [((title, key), key) for key in ("mean", "best")]
 
     def _shape(self, keys: JsonObject) -> str:
         return "{} × {}".format(*keys["shape"]) if self.spells_shape else size_label(keys["shape"])
@@ -125,10 +126,8 @@ class ResultsView:
             cells += self._reference_cells(row)
         trailing: Cells = []
         for finder, column in enumerate(self.results.outline.finders):
-            figures, title = (
-                self.results.figures(row, finder, self.compare_paper, self.reference),
-                column["title"],
-            )
+            figures = self.results.figures(row, finder, self.compare_paper, self.reference)
+            title = column["title"]
             for heading, key in self.size_headings(column):
                 cells += self._size_cells(heading, key, figures, flat)
             if self.reference:
@@ -142,7 +141,8 @@ class ResultsView:
         return cells + trailing
 
     def _reference_cells(self, row: int) -> Cells:
-        known, graphs = self.results.row_reference(row), self.results.outline.rows[row]["graphs"]
+        known = self.results.row_reference(row)
+        graphs = self.results.outline.rows[row]["graphs"]
         proved = "yes" if known["proved"] else "no"
         if 0 < known["proved_graphs"] < graphs:
             proved = f"{known['proved_graphs']} of {graphs}"
@@ -188,7 +188,8 @@ class ResultsView:
         return notes + self._failure_notes() + self.missing_notes()
 
     def missing_notes(self) -> list[str]:
-        outline, missing = self.results.outline, self.results.missing()
+        outline = self.results.outline
+        missing = self.results.missing()
         if not missing:
             return []
         places = [

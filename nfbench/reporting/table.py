@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
 from nfbench.reporting.escaping import for_csv, for_json, for_latex, for_markdown, for_terminal
 
@@ -28,9 +27,11 @@ class Table:
             notes = "".join(f"% {for_terminal(note)}\n" for note in self.notes)
             return f"{notes}{self._grid('latex_raw', for_latex, ' ')}\n"
         if output_format == "markdown":
-            grid, notes = self._grid("pipe", for_markdown, " "), "  \n".join(map(for_markdown, self.notes))
+            grid = self._grid("pipe", for_markdown, " ")
+            notes = "  \n".join(map(for_markdown, self.notes))
         else:
-            grid, notes = self._grid("simple", for_terminal, "\n"), "\n".join(map(for_terminal, self.notes))
+            grid = self._grid("simple", for_terminal, "\n")
+            notes = "\n".join(map(for_terminal, self.notes))
         return f"{grid}\n\n{notes}\n" if notes else f"{grid}\n"
 
     def numeric_columns(self) -> list[bool]:
@@ -40,11 +41,9 @@ class Table:
         from tabulate import tabulate
 
         header = [joiner.join(map(escape, parts)) for parts in self.header]
-        alignment = (
-            ["right" if is_number else "left" for is_number in self.numeric_columns()] if self.rows else None
-        )
+        alignment = ["right" if is_number else "left" for is_number in self.numeric_columns()]
         rows = [[escape(cell) for cell in row] for row in self.rows]
-        grid = tabulate(rows, header, style, colalign=alignment, disable_numparse=True)
+        grid = tabulate(rows, header, style, colalign=alignment if rows else None, disable_numparse=True)
         return re.sub(r"(?m) +$", "", grid)
 
 
@@ -58,6 +57,6 @@ def to_csv(rows: Iterable[Iterable[str]]) -> str:
     return "".join(",".join(map(csv_cell, row)) + "\n" for row in rows)
 
 
-def to_json(document: Any) -> str:
+def to_json(document: object) -> str:
     text = json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False, default=str)
     return for_json(text) + "\n"

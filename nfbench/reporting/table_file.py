@@ -57,7 +57,7 @@ def _duration_text(count: int | None, unit: str) -> str | None:
     seconds, fraction = divmod(count, 10**digits)
     days, seconds = divmod(seconds, 86_400)
     clock = f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-    return f"{days} days {'+' * (days < 0)}{clock}" + f".{fraction:0{digits}}" * bool(fraction)
+    return f"{days} days {'+' if days < 0 else ''}{clock}" + (f".{fraction:0{digits}}" if fraction else "")
 
 
 def _decoded(column: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -72,13 +72,8 @@ def _decoded(column: pa.ChunkedArray) -> pa.ChunkedArray:
 
 
 def _is_quantity(kind: pa.DataType) -> bool:
-    tests = (
-        pa.types.is_integer,
-        pa.types.is_floating,
-        pa.types.is_decimal,
-        pa.types.is_boolean,
-        pa.types.is_temporal,
-    )
+    kinds = pa.types
+    tests = kinds.is_integer, kinds.is_floating, kinds.is_decimal, kinds.is_boolean, kinds.is_temporal
     return any(test(kind) for test in tests)
 
 
@@ -93,11 +88,9 @@ def _texts(column: pa.ChunkedArray) -> pa.ChunkedArray:
             [[None if one is None else str(one) for one in column.to_pylist()]], pa.large_string()
         )
     texts = as_text(column).cast(pa.large_string())
-    return (
-        pc.replace_substring_regex(texts, r"\.0+(Z|[-+]\d{4})?$", r"\1")
-        if pa.types.is_temporal(column.type)
-        else texts
-    )
+    if pa.types.is_temporal(column.type):
+        return pc.replace_substring_regex(texts, r"\.0+(Z|[-+]\d{4})?$", r"\1")
+    return texts
 
 
 def _as_text(header: list[list[str]], parts: Iterable[pa.Table], separator: str) -> Iterator[bytes]:
@@ -116,7 +109,7 @@ def _as_text(header: list[list[str]], parts: Iterable[pa.Table], separator: str)
 
     heads = [pa.table([pa.array(names) for names in zip(*header, strict=True)], header[0])] if header else []
     for part in chain(heads, parts):
-        for start in range(0, part.num_rows * bool(part.num_columns), _ROWS_AT_ONCE):
+        for start in range(0, part.num_rows if part.num_columns else 0, _ROWS_AT_ONCE):
             columns = map(cells, part.slice(start, _ROWS_AT_ONCE).columns)
             lines = pc.binary_join_element_wise(*columns, pa.scalar(separator, pa.large_string()))
             yield "".join((line or '""') + "\n" for line in lines.to_pylist()).encode()

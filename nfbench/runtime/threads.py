@@ -33,7 +33,8 @@ def in_threads(
     work: Callable[[Item, Stop], Result], items: Iterable[Item], jobs: int, interval: float = 0.2
 ) -> Iterator[list[Result]]:
     """Yield, every `interval` seconds, the results that have come in. Leaving the loop stops the work."""
-    pending, turn = iter(items), threading.Lock()
+    pending = iter(items)
+    turn = threading.Lock()
     stop = Stop()
     results: deque[Result] = deque()
     errors: list[BaseException] = []

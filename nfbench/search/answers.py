@@ -1,6 +1,6 @@
 """What finders return, and checking it against the graph. No finder is trusted."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -72,7 +72,7 @@ class Answers:
         return Answer(rows.copy(), cols.copy(), self.upper_bounds.get(k))
 
 
-def _as_positions(vertices: Iterable[int]) -> np.ndarray:
+def _as_positions(vertices: Any) -> np.ndarray:
     positions = np.asarray(vertices if isinstance(vertices, np.ndarray) else list(vertices))
     if positions.ndim != 1 or (positions.size and positions.dtype.kind not in "iu"):
         raise TypeError

@@ -64,7 +64,8 @@ class DenseBlockSearch:
 
     def _ranked(self, side: int, vertices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The other side's vertices that touch these, by falling number of neighbours among them."""
-        graph, scratch = self.graphs[side], self._scratch[1 - side]
+        graph = self.graphs[side]
+        scratch = self._scratch[1 - side]
         others, counts = sharing_rows(graph.csr, vertices.astype(np.int32), 1, scratch)
         keys = (counts.max(initial=0) - counts).astype(np.min_scalar_type(len(vertices)))
         order = np.argsort(keys, kind="stable")
@@ -78,7 +79,8 @@ class DenseBlockSearch:
         fits = np.flatnonzero(ones / (len(held) * np.arange(1, len(ones) + 1)) >= self.density)
         fitting = int(fits[-1]) + 1 if len(fits) else 0
         count = max(fitting, self.least[1 - side])
-        size, inside = len(held) * count, int(ones[count - 1])
+        size = len(held) * count
+        inside = int(ones[count - 1])
         score = Score(True, size, inside) if count == fitting else Score(False, inside / size, inside)
         return Block(score, side, held, free[:count])
 
@@ -109,7 +111,8 @@ class DenseBlockSearch:
 
     def _from_mult(self) -> None:
         """With d = P / (1 − P), a vertex pays its way exactly when a share P of its entries are ones."""
-        graph, share = self.graphs[0], min(self.density, 0.99)
+        graph = self.graphs[0]
+        share = min(self.density, 0.99)
         with self.run.stop.after(self.run.stop.remaining() / 3) as stop:
             found = mult_blocks(
                 graph, self.run.rng, Run(stop=stop), balanced_schedule(graph, share / (1 - share))

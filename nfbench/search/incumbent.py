@@ -99,7 +99,8 @@ class Incumbent:
         self.graph, self.run = graph, run
         self.objective = objective or Objective()
         self.best = NOTHING
-        self.measure, self.value = self.objective.from_units(0), 0
+        self.measure = self.objective.from_units(0)
+        self.value = 0
         self.lower_bound = np.zeros(1, np.int64)  # the value, where kernels can read and raise it
         self.started = self.improved_at = clock.now()
         self._lock = threading.Lock()
@@ -116,7 +117,8 @@ class Incumbent:
         measure = self.objective.measure(found) if self.run.allows(len(found.rows), len(found.cols)) else 0
         with self._lock:
             if measure > self.measure:
-                self.best, self.measure, self.value = found, measure, self.objective.in_units(measure)
+                self.best, self.measure = found, measure
+                self.value = self.objective.in_units(measure)
                 self.lower_bound[0] = max(self.lower_bound[0], self.value)
                 self.improved_at = clock.now()
 

@@ -115,7 +115,8 @@ def mult_blocks(
     """The vertices above half after each of a batch of runs of Mult. They need not be bicliques."""
     v, w = starts(graph, rng.integers(2**63, size=LANES, dtype=np.uint64))
     iterate_mult(graph, v, w, run, schedule)
-    return [Answer(*(np.flatnonzero(vector_of(x, k) > 0.5) for x in (v, w))) for k in range(LANES)]
+    ends = ((vector_of(v, k), vector_of(w, k)) for k in range(LANES))
+    return [Answer(np.flatnonzero(rows > 0.5), np.flatnonzero(cols > 0.5)) for rows, cols in ends]
 
 
 def _ranking(graph: BipartiteGraph, scores: np.ndarray, other_scores: np.ndarray) -> np.ndarray:

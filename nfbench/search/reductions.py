@@ -67,7 +67,8 @@ def peel(
         rows = rows[np.argsort(keys, kind="stable")]
     new_col = np.full(graph.shape[1], -1, np.int32)
     new_col[cols] = np.arange(len(cols))
-    core = BipartiteGraph(*induced(graph.csr, rows, new_col, stop.flag), (len(rows), len(cols)))
+    indptr, indices = induced(graph.csr, rows, new_col, stop.flag)
+    core = BipartiteGraph(indptr, indices, (len(rows), len(cols)))
     return Subgraph(core, rows, cols) if not stop.is_set() and core.transpose_unless(stop.flag) else None
 
 
@@ -87,7 +88,7 @@ def greedy_deletion(graph: BipartiteGraph, row_bias: float, stop: Stop) -> Answe
         counts[side][deleted] = -1
         counts[1 - side] -= sides[side].missing_counts(deleted)
         left[side] -= len(deleted)
-    return Answer(*(np.flatnonzero(count >= 0) for count in counts))
+    return Answer(np.flatnonzero(counts[0] >= 0), np.flatnonzero(counts[1] >= 0))
 
 
 def suits_complement(graph: BipartiteGraph) -> bool:

@@ -79,7 +79,8 @@ class DropnaProblem:
         progress: Report | None = None,
         **options: object,
     ) -> None:
-        self.constraints, self.run = constraints, constraints.run(seed, time_limit, jobs, progress)
+        self.constraints = constraints
+        self.run = constraints.run(seed, time_limit, jobs, progress)
         is_number = isinstance(max_missing, Real) and not isinstance(max_missing, bool)
         if not is_number or not 0 <= max_missing <= 1:
             raise UsageError(f"max_missing is a share from 0 to 1, not {max_missing!r}")
@@ -175,7 +176,8 @@ class DropnaProblem:
 
     def best_and_tradeoff(self) -> tuple[Biclique, Tradeoff]:
         """They share the time limit. After Ctrl-C, the trade-off has only what is found at once."""
-        started, limit = clock.now(), self.run.time_limit
+        started = clock.now()
+        limit = self.run.time_limit
         best = self.best(share_of_time=0.5)
         with self.run.stop.after(
             max(limit / 2, started + limit - clock.now()) if limit else _TRADEOFF_SECONDS

@@ -34,7 +34,8 @@ class Enumeration:
         progress: Callable[[int], None] | None,
     ) -> None:
         self.graph = graph.unweighted()
-        self._run, self._kept = constraints.run(0, time_limit, jobs), constraints.kept(graph)
+        self._run = constraints.run(0, time_limit, jobs)
+        self._kept = constraints.kept(graph)
         self._least = check_count("min_edges", min_edges)
         self._top = None if top is None else check_count("top", top)
         self._progress = progress or (lambda count: None)
@@ -75,7 +76,8 @@ class Bicliques(Iterator[Biclique]):
     """A lazy iterator. ``complete`` turns true once it has given every biclique."""
 
     def __init__(self, enumeration: Enumeration) -> None:
-        self._enumeration, self._bicliques = enumeration, _by_labels(enumeration)
+        self._enumeration = enumeration
+        self._bicliques = _by_labels(enumeration)
 
     def __next__(self) -> Biclique:
         return next(self._bicliques)

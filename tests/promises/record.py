@@ -32,6 +32,12 @@ def results():
         "factorization": nfbench.factorize("graph.parquet", 2, iterations=5),
         "estimator": nfbench.NonnegativeFactorization(1, random_state=0).fit(np.outer([1, 2], [3, 4, 5])),
         "error": nfbench.InputError("a cause"),
+        "others": {
+            "count": nfbench.count_bicliques("graph.csv"),
+            "nearly complete": nfbench.read_graph(~np.eye(600, dtype=bool)),
+            "run": nfbench.Run(seed=3),
+            "names": {name: getattr(nfbench, name) for name in nfbench.__all__},  # as in a pickled pipeline
+        },
     }
     Path("graph.parquet").unlink()
     return found

@@ -8,9 +8,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import nfbench as package
 from nfbench import Biclique, Bicluster, Factorization, InputError, factorize, find_biclique
 
 WITH_CHECKPOINTS = sorted(path.parent for path in Path(__file__).parent.glob("*/proof.json"))
+WITH_OTHERS = sorted(path.parent for path in Path(__file__).parent.glob("*/others.pickle"))
 RATINGS = np.array([[5, 3, 0], [4, 1, 2], [0, 0, 2]])
 ROWS, COLS = ["Zoë", "=ann", "bob"], ["tea", "007", "jam"]
 
@@ -74,3 +76,12 @@ def test_checkpoint(release):
     assert saved["parts"] and saved["value"] < saved["upper_bound"]
     resumed = find_biclique("hard.txt", finder="exact", checkpoint="proof.json")
     assert resumed.optimal and resumed.edges == find_biclique("hard.txt", finder="exact").edges
+
+
+@pytest.mark.parametrize("release", WITH_OTHERS, indirect=True, ids=lambda path: path.name)
+def test_pickles_that_name_modules_which_have_moved(unpickled):
+    others = unpickled("others")
+    assert (others["count"], others["count"].complete) == (4, True)
+    assert others["nearly complete"].edges == 600 * 599
+    assert others["run"].seed == 3 and not others["run"].out_of_time()
+    assert all(value is getattr(package, name) for name, value in others["names"].items())

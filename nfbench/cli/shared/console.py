@@ -26,7 +26,8 @@ class _Messages(logging.Handler):
 
 
 def show_messages() -> None:
-    log.handlers, log.propagate = [_Messages()], False
+    log.handlers = [_Messages()]
+    log.propagate = False
     log.setLevel(PASSING)
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import get_type_hints
+from typing import Any, get_type_hints
 
 import click
 
@@ -37,7 +37,7 @@ class Number(click.ParamType):
     def __init__(self, least: float | None = None, most: float | None = None, **openness: bool) -> None:
         self._range = click.FloatRange(least, most, **openness)
 
-    def convert(self, value: object, param: click.Parameter | None, ctx: click.Context | None) -> float:
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
         number = self._range.convert(click.FLOAT.convert(value, param, ctx), param, ctx)
         if not math.isfinite(number):
             self.fail(f"{value} is not a finite number.", param, ctx)
@@ -52,7 +52,7 @@ class Count(click.ParamType):
     def __init__(self, least: int = 1, most: int = 2**31 - 1) -> None:
         self.least, self.most = least, most
 
-    def convert(self, value: object, param: click.Parameter | None, ctx: click.Context | None) -> int:
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
         number = click.INT.convert(value, param, ctx)
         if not self.least <= number <= self.most:
             self.fail(f"{number} is not in the range {self.least} to {self.most:,}.", param, ctx)

@@ -41,7 +41,8 @@ class _Side:
         product_cost = M.size
         if sparse.issparse(M):
             self._M = sparse.csr_array(M)
-            self._pattern, self._turned = as_kernel_csr(self._M), np.zeros(rank * n + LANES, M.dtype)
+            self._pattern = as_kernel_csr(self._M)
+            self._turned = np.zeros(rank * n + LANES, M.dtype)
             product_cost *= _SPARSE_COST
         # Sweeps may take about half as long as the product, which is what they are there to save.
         self.sweeps = min(_MOST_SWEEPS, 1 + product_cost // (2 * self.ahead.size))
@@ -77,7 +78,8 @@ class ExtrapolatedHals(ExtrapolatingSolver):
         self._restart(V, W, PLAIN_STEPS)
 
     def _allocate(self, dtype: type) -> None:
-        M, rank = self.problem.target.matrix(dtype), len(self.factors[0])
+        M = self.problem.target.matrix(dtype)
+        rank = len(self.factors[0])
         self._dtype = dtype
         self._v, self._w = _Side(M, rank, self.problem, 0), _Side(M.T, rank, self.problem, 1)
         # The error needs an extra Gram matrix of the factor that comes second, so that is the shorter one.

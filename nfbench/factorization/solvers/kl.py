@@ -44,13 +44,15 @@ class _SparseGains:
         M.data[M.data < _TINY] = 0
         M.eliminate_zeros()
         self.ends, self._indices = as_kernel_csr(M)
-        self._values, self._ratios = M.data, np.empty_like(M.data)
+        self._values = M.data
+        self._ratios = np.empty_like(M.data)
 
     def __call__(
         self, rows: slice, own: np.ndarray, other: np.ndarray, measures: bool
     ) -> tuple[np.ndarray, float]:
         """(M / fitted)·other for these rows; and if it `measures`, Σ M·log(M / fitted)."""
-        ends, gains = self.ends[rows.start : rows.stop + 1], np.empty_like(own)
+        ends = self.ends[rows.start : rows.stop + 1]
+        gains = np.empty_like(own)
         kl.sparse_gains(
             (ends, self._indices), self._values, own, other, own.dtype.type(_TINY), self._ratios, gains
         )
@@ -70,7 +72,8 @@ class _DenseGains:
         self, rows: slice, own: np.ndarray, other: np.ndarray, measures: bool
     ) -> tuple[np.ndarray, float]:
         M, rank = self._M[rows], self._rank
-        gains, logs = np.zeros_like(own), 0.0
+        gains = np.zeros_like(own)
+        logs = 0.0
         for start in range(0, len(M), step := max(16, _DENSE_CELLS // M.shape[1])):
             some = slice(start, start + step)
             ratios = own[some, :rank] @ other[:, :rank].T
@@ -90,7 +93,8 @@ class KlSide:
         self, problem: Problem, side: int, factor: np.ndarray, M: Matrix, is_dense: bool = False
     ) -> None:
         known, dtype = problem.known, M.dtype
-        self._problem, self.rank = problem, len(factor)
+        self._problem = problem
+        self.rank = len(factor)
         self._gains = _DenseGains(M, self.rank) if is_dense else _SparseGains(M)
         self._ends, self._cells = as_kernel_csr(known.cells.T if side else known.cells)
         self._penalties = problem.scaled_penalty.by_vertex(side, known.counts[side])

@@ -31,7 +31,8 @@ class MaskedSide:
     """Fitting the rows of one factor, which has a row per vertex here."""
 
     def __init__(self, problem: Problem, side: int, rank: int) -> None:
-        known, M = problem.known, problem.target.matrix()
+        known = problem.known
+        M = problem.target.matrix()
         M, cells = (M.T, sparse.csr_array(known.cells.T)) if side else (M, known.cells)
         if sparse.issparse(M):
             M = sparse.csr_array(M)
@@ -46,15 +47,15 @@ class MaskedSide:
     def fit(self, factor: np.ndarray, other: np.ndarray, sweeps: int) -> float:
         """In place. Return the squared error less ‖M‖²."""
         rank = other.shape[1]
-        base, sign = (
-            (np.zeros((rank, rank)), 1.0) if self._problem.known.is_listed else (other.T @ other, -1.0)
-        )
+        is_listed = self._problem.known.is_listed
+        base, sign = (np.zeros((rank, rank)), 1.0) if is_listed else (other.T @ other, -1.0)
         order = self._problem.order(rank)
 
         def fit_block(block: tuple[slice, Matrix | None]) -> float:
             rows, M = block
             products = np.zeros_like(factor[rows]) if M is None else np.ascontiguousarray(M @ other)
-            cells, penalties = (self._ends[rows.start : rows.stop + 1], self._cells), self._penalties[rows]
+            cells = (self._ends[rows.start : rows.stop + 1], self._cells)
+            penalties = self._penalties[rows]
             return fit_rows(
                 cells, self._values, base, sign, other, products, penalties, order, sweeps, factor[rows]
             )
@@ -81,7 +82,8 @@ class Masked(ExtrapolatingSolver):
     def advance(self) -> Factors:
         if self.iterations in _REVIVALS:
             self._revive()
-        ahead, updated = self._ahead, list(self._ahead)
+        ahead = self._ahead
+        updated = list(self._ahead)
         for k, side in enumerate(self._sides):
             gain = side.fit(updated[k], ahead[1 - k], 1 if self._momentum.is_plain else _SWEEPS)
             ahead[k] = np.maximum(updated[k] + self._momentum.beta * (updated[k] - self._accepted[k]), 0)

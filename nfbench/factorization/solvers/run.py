@@ -6,7 +6,6 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import nullcontext
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -60,7 +59,8 @@ def _solver_for(problem: Problem, method: str) -> type[Solver]:
 
 @functools.cache
 def compile_solver(kind: type[Solver]) -> None:
-    start, identity = np.ones((1, 8)), sparse.eye_array(8, format="csr")
+    start = np.ones((1, 8))
+    identity = sparse.eye_array(8, format="csr")
     kind(
         Problem(Known.of(identity, kind is Masked), KL if kind is KlUpdate else FROBENIUS), start, start
     ).step()
@@ -91,11 +91,9 @@ def _scaled_start(problem: Problem, start: Factors, dtype: type) -> tuple[np.nda
     V, W = (np.maximum(factor / (factor.max() or 1), EPSILON) for factor in start)
     multiple, error = problem.loss.best_multiple(problem.target, problem.known, V, W, dtype)
     root = math.sqrt(multiple)
-    by = (
-        problem.scaled_penalty.balance((V * root, W * root), problem.known.counts)[:, None]
-        if problem.penalty
-        else 1
-    )
+    if not problem.penalty:
+        return V * root, W * root, error
+    by = problem.scaled_penalty.balance((V * root, W * root), problem.known.counts)[:, None]
     return V * (root * by), W * (root / by), error
 
 
@@ -141,12 +139,13 @@ def minimise(
 ) -> Fitted:
     known, target = problem.known, problem.target
     kind = _solver_for(problem, method)
-    interruptibly(partial(compile_solver, kind))
+    interruptibly(lambda: compile_solver(kind))  # type: ignore[arg-type]
     started = time.perf_counter()
     if entries(known.values).max(initial=0) <= 0:  # Nothing nonnegative comes closer than zero does.
         V, W = map(np.zeros_like, start)
         error = float(entries(known.values).any())
-        history, stopped_by = [Step(0, 0.0, error)], "convergence"
+        history = [Step(0, 0.0, error)]
+        stopped_by = "convergence"
     else:
         V, W, error = _scaled_start(problem, start, kind.start_dtype)
         solver = kind(problem, V, W)

@@ -20,7 +20,8 @@ def recognises(text: Text) -> bool:
 
 
 def read(text: Text, reading: Reading) -> LabelledMatrix:
-    rows, are_sets = [], text.head.lstrip()[:1] != b"["
+    rows = []
+    are_sets = text.head.lstrip()[:1] != b"["
     for offset, line in text.lines():
         if line := line.strip():
             if not _LINE.fullmatch(line):

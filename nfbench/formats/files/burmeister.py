@@ -24,8 +24,8 @@ def read(text: Text, reading: Reading) -> LabelledMatrix:
     m, n = int(start[1]), int(start[2])
     reading.check_size(m, n, m * n)
     lines = [(offset, line.strip()) for offset, line in text.lines(start.end()) if line.strip()]
-    if len(lines) != m + n + m * bool(n):
-        hint = "; is it cut off?" * (len(lines) < 2 * m + n)
+    if len(lines) != m + n + (m if n else 0):
+        hint = "; is it cut off?" if len(lines) < 2 * m + n else ""
         raise text.error(
             f"{m} objects and {n} attributes take {2 * m + n} lines, but there are {len(lines)}{hint}"
         )

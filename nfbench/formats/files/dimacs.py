@@ -54,7 +54,8 @@ def _edge_lines(text: Text, start: int) -> bytes:
     pieces = []
     for match in _OTHER_LINE.finditer(text.data, start):
         pieces.append(text.data[start : match.start()])
-        start, line = match.end(), match[0].decode().strip()
+        start = match.end()
+        line = match[0].decode().strip()
         if weighted := _WEIGHTED_EDGE.fullmatch(match[0]):
             pieces.append(b"%s %s" % weighted.groups())
         elif line[:1].lower() == "p":

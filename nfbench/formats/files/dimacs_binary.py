@@ -31,7 +31,8 @@ def _parse(source: Source, reading: Reading) -> UndirectedGraph:
     preamble = Text(source.name, b"\n" + source.data[start.end() : body].decode("latin-1").encode())
     vertices, declared, header = dimacs.read_preamble(preamble)
     blocks, rest = divmod(vertices, 8)
-    needed, present = (4 * blocks + rest) * (blocks + 1), len(source.data) - body
+    needed = (4 * blocks + rest) * (blocks + 1)
+    present = len(source.data) - body
     if present < needed or source.data[body + needed :].strip():
         fault = "cut off" if present < needed else "damaged"
         cause = f"the file is {fault}: {vertices} vertices take {needed} bytes, but it has {present}"

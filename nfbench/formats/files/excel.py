@@ -1,12 +1,14 @@
 """Excel workbooks."""
 
+from __future__ import annotations
+
 import datetime
 import io
 import re
 import zipfile
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING
 
 from nfbench.formats.files.variables import choose
 from nfbench.formats.grid.base import ListGrid, Row, trimmed
@@ -16,6 +18,11 @@ from nfbench.formats.matrix import LabelledMatrix
 from nfbench.formats.reading import Reading
 from nfbench.formats.unpack.archive import is_zip, open_zip, parsed_by_library
 from nfbench.formats.unpack.source import Source
+
+if TYPE_CHECKING:
+    from openpyxl import Workbook
+    from openpyxl.cell import Cell as SheetCell
+    from openpyxl.worksheet.worksheet import Worksheet
 
 _NOTES = re.compile(
     r"(?i).*\b(read ?me|notes?|about|legend|info(rmation)?|meta ?data|description|instructions?|cover"
@@ -44,16 +51,17 @@ def _has_formulas(archive: zipfile.ZipFile, reading: Reading) -> bool:
             if b"<!ENTITY" in chunk.replace(b"\0", b"") and name.endswith((".xml", ".rels")):
                 raise reading.error("XML entities are refused, since they can expand without limit")
             while chunk[8:] and name.startswith("xl/worksheets/") and not found:
-                found, chunk = _FORMULA.search(chunk) is not None, chunk[-8:] + stream.read(_CHUNK)
+                found = _FORMULA.search(chunk) is not None
+                chunk = chunk[-8:] + stream.read(_CHUNK)
     return found
 
 
-def _cells(sheet: Any) -> Iterator[tuple[Any, ...]]:
+def _cells(sheet: Worksheet) -> Iterator[tuple[SheetCell, ...]]:
     sheet.reset_dimensions()  # The declared ones are often wrong.
     return sheet.iter_rows()
 
 
-def _check_formulas(sheet: Any, with_formulas: Any, reading: Reading) -> None:
+def _check_formulas(sheet: Worksheet, with_formulas: Worksheet, reading: Reading) -> None:
     """A program that writes formulas does not work them out. It stores nothing, or 0."""
     results = [
         (formula.coordinate, cell)
@@ -69,7 +77,7 @@ def _check_formulas(sheet: Any, with_formulas: Any, reading: Reading) -> None:
         reading.warn(f"every formula, first in {results[0][0]}, is stored as 0; if that is wrong, {advice}.")
 
 
-def _data_sheets(book: Any) -> list[str]:
+def _data_sheets(book: Workbook) -> list[str]:
     """The sheets with content, without those of notes if any other is left."""
     starts = {
         sheet.title: [sum(cell.value is not None for cell in row) for row in islice(_cells(sheet), 1000)]
@@ -80,7 +88,7 @@ def _data_sheets(book: Any) -> list[str]:
     return [title for title in grids if not _NOTES.fullmatch(title.replace("_", " "))] or grids
 
 
-def _open_sheet(source: Source, reading: Reading) -> Any:
+def _open_sheet(source: Source, reading: Reading) -> Worksheet:
     """The sheet to read, with stored values in place of formulas."""
     from openpyxl import load_workbook
 
@@ -97,7 +105,7 @@ def _open_sheet(source: Source, reading: Reading) -> Any:
     return book[title]
 
 
-def shown(cell: Any) -> str:
+def shown(cell: SheetCell) -> str:
     """The cell's text as the user sees it: 7 under the format 000 is 007."""
     value = cell.value
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
@@ -109,14 +117,14 @@ def shown(cell: Any) -> str:
     return "" if value is None else str(value).strip(PADDING)
 
 
-def typed_value(cell: Any) -> Any:
+def typed_value(cell: SheetCell) -> object:
     """Its value, but 7 shown as 007 is a code. None if there is no cell."""
     if cell is None:
         return None
     return shown(cell) if set(cell.number_format) == {"0"} and len(cell.number_format) > 1 else cell.value
 
 
-def _fill_merged(cells: list[list[Any]], sheet: Any) -> None:
+def _fill_merged(cells: list[list[SheetCell]], sheet: Worksheet) -> None:
     """A merged cell holds for each of its rows. Across columns only a number does: text is a heading."""
     from openpyxl.cell.read_only import EMPTY_CELL
     from openpyxl.utils import range_boundaries
@@ -143,14 +151,16 @@ class SheetGrid(ListGrid):
         reading.facts["format"] = "xlsx"
         with parsed_by_library("workbook", reading):
             sheet = _open_sheet(source, reading)
-            self.title, self._cells = sheet.title, list(map(list, _cells(sheet)))
+            self.title = sheet.title
+            self._cells = list(map(list, _cells(sheet)))
             reading.check_size(0, 0, len(self._cells) * max(map(len, self._cells), default=0))
             _fill_merged(self._cells, sheet)
             lines = [trimmed(list(map(shown, cells))) for cells in self._cells]
         used = {line: cells for line, cells in enumerate(lines, 1) if cells}
         wide = [cells for cells in used.values() if len(cells) - cells.count("") > 1] or list(used.values())
         self._margin = min((next(k for k, cell in enumerate(cells) if cell) for cells in wide), default=0)
-        width, rows = max(map(len, used.values()), default=0), []
+        width = max(map(len, used.values()), default=0)
+        rows = []
         for line in range(min(used, default=1), max(used, default=0) + 1):
             cells = lines[line - 1]
             # A title may stand in the margin, beside no row of the table.
@@ -160,9 +170,10 @@ class SheetGrid(ListGrid):
             rows.append(Row(line, cells + [""] * (width - self._margin - len(cells)), 0, mark))
         super().__init__(rows, reading)
 
-    def cell(self, row: Row, k: int) -> Any:
+    def cell(self, row: Row, k: int) -> SheetCell:
         """openpyxl's; None if it holds nothing."""
-        cells, k = self._cells[row.line - 1], self._margin + k
+        cells = self._cells[row.line - 1]
+        k = self._margin + k
         return cells[k] if k < len(cells) and cells[k].value is not None else None
 
 

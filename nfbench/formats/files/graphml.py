@@ -10,10 +10,8 @@ from nfbench.formats.unpack.text import Text
 
 
 def recognises(text: Text) -> bool:
-    return (
-        text.head.lstrip().startswith(b"<")
-        and re.search(rb"(?i)<(!doctype\s+|\w+:)?graphml", text.head) is not None
-    )
+    has_tag = re.search(rb"(?i)<(!doctype\s+|\w+:)?graphml", text.head) is not None
+    return text.head.lstrip().startswith(b"<") and has_tag
 
 
 def read(text: Text, reading: Reading) -> LabelledMatrix:

@@ -19,8 +19,10 @@ def recognises(text: Text) -> bool:
 
 
 def _documents(text: Text, reading: Reading) -> list[Any]:
-    decoder, content = json.JSONDecoder(parse_int=str, parse_float=str), text.data.decode()
-    documents, position = [], 0
+    decoder = json.JSONDecoder(parse_int=str, parse_float=str)
+    content = text.data.decode()
+    documents = []
+    position = 0
     try:
         while (position := _SPACE.match(content, position).end()) < len(content):  # type: ignore[union-attr]
             document, position = decoder.raw_decode(content, position)

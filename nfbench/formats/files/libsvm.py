@@ -26,7 +26,7 @@ def recognises(text: Text) -> bool:
     lines = [_LINE.fullmatch(line) for _, line in _data_lines(head)[:20]]
     pairs = [line[1].count(b":") for line in lines if line]
     # With one pair on every line, `10:30` is as likely a time of day.
-    return 2 * len(pairs) > len(lines) and max(pairs) > (text.ending not in (".svm", ".libsvm"))
+    return 2 * len(pairs) > len(lines) and max(pairs) > (0 if text.ending in (".svm", ".libsvm") else 1)
 
 
 def read(text: Text, reading: Reading) -> LabelledMatrix:

@@ -23,7 +23,8 @@ from nfbench.formats.unpack.source import Source, check_size
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15
 _NUMERIC_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}
-_SPARSE_CLASS, _NUMERIC_CLASSES = 5, range(5, 16)
+_SPARSE_CLASS = 5
+_NUMERIC_CLASSES = range(5, 16)
 _COMPLEX_FLAG = 0x800
 
 

@@ -33,7 +33,7 @@ def _data_lines(text: Text, start: int) -> Iterator[tuple[int, list[str]]]:
 def _numbers(text: Text, start: int, width: int) -> np.ndarray:
     """The body as one row per line."""
     if is_large(text):
-        from nfbench.formats.grid.arrow_text import Piece
+        from nfbench.formats.grid.text import Piece
 
         piece = Piece(text.data[start:], " ")
         if piece.is_regular and (columns := piece.columns(range(width), "float64")):
@@ -51,7 +51,8 @@ def _numbers(text: Text, start: int, width: int) -> np.ndarray:
 
 class _Body:
     def __init__(self, text: Text, header: int, declared: int, widths: tuple[int, ...]) -> None:
-        self.text, self.start = text, text.end_of_line(header)
+        self.text = text
+        self.start = text.end_of_line(header)
         width = len(next(_data_lines(text, self.start), (0, ()))[1])
         self.numbers = _numbers(text, self.start, width if width in widths else widths[0])
         self.refuse(np.isinf(self.numbers).any(1), "infinity is not allowed")
@@ -95,7 +96,7 @@ def read(text: Text, reading: Reading) -> LabelledMatrix:
         raise text.error(f"Matrix Market files of the kind {excerpt(word)} are not supported", 0)
     header, sizes = next(_data_lines(text, 0), (len(text.data), []))
     is_array = "array" in words or ("coordinate" not in words and len(sizes) == 2)
-    if len(sizes) != 3 - is_array or not all(map(is_count, sizes)):
+    if len(sizes) != (2 if is_array else 3) or not all(map(is_count, sizes)):
         wanted = "ROWS COLUMNS" if is_array else "ROWS COLUMNS ENTRIES"
         raise text.error(f"expected '{wanted}', found {excerpt(' '.join(sizes))}", header)
     m, n = int(sizes[0]), int(sizes[1])
@@ -107,7 +108,8 @@ def read(text: Text, reading: Reading) -> LabelledMatrix:
     reading.facts |= {"format": "Matrix Market", "layout": " ".join(words[1:]) or "no banner"}
     reading.taken_as = "a Matrix Market matrix"
     if is_array:
-        values, base = _array(text, header, m, n, sign), 1
+        values = _array(text, header, m, n, sign)
+        base = 1
     else:
         body = _Body(text, header, declared, (2, 3) if "pattern" in words else (3, 2))
         listed, base = _coordinates(body, m, n, reading)

@@ -28,7 +28,8 @@ def _numbers(attributes: bytes) -> dict[str, float]:
     """The attributes that are numbers. Raises ValueError if the weight is anything else."""
     if plain := _WEIGHT_ALONE.fullmatch(attributes):
         return {"weight": float(plain[1])}
-    tree, found = ast.parse(attributes, mode="eval").body, {}
+    tree = ast.parse(attributes, mode="eval").body
+    found = {}
     if not isinstance(tree, ast.Dict):
         raise ValueError
     for key, value in zip(tree.keys, tree.values, strict=True):

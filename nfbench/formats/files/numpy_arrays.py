@@ -3,14 +3,14 @@
 import io
 import math
 import zipfile
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 from numpy.lib import format as npy
 from scipy import sparse
 
 from nfbench.formats.files.variables import checked_sparse, choose_variable
-from nfbench.formats.matrix import LabelledMatrix
+from nfbench.formats.matrix import LabelledMatrix, Matrix
 from nfbench.formats.objects.arrays import from_array
 from nfbench.formats.reading import Reading
 from nfbench.formats.unpack.archive import is_zip, open_zip, parsed_by_library
@@ -41,13 +41,13 @@ def recognises(source: Source) -> bool:
     return source.data.startswith(b"\x93NUMPY") or _is_npz(source.data)
 
 
-def _npy(data: bytes, reading: Reading) -> Any:
+def _npy(data: bytes, reading: Reading) -> Matrix:
     reading.facts["format"] = "npy"
     _checked_shape(io.BytesIO(data), len(data), reading)
     return np.load(io.BytesIO(data), allow_pickle=False)
 
 
-def _npz(data: bytes, reading: Reading) -> Any:
+def _npz(data: bytes, reading: Reading) -> Matrix:
     archive = open_zip(data, reading)
     shapes = {
         member.filename.removesuffix(".npy"): _checked_shape(archive.open(member), member.file_size, reading)

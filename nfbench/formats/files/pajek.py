@@ -41,12 +41,16 @@ def _links(section: str, fields: list[str], row: int, first_column: int) -> Iter
 
 
 def _parse(text: Text, start: int, size: int, rows: int) -> tuple[list[Any], list[Link]]:
-    names, links, section, row = dict[int, str](), list[Link](), "*vertices", 0
+    names = dict[int, str]()
+    links = list[Link]()
+    section = "*vertices"
+    row = 0
     for offset, line in text.lines(text.end_of_line(start)):
         if not (fields := line.split()) or fields[0].startswith("%"):
             continue
         if fields[0].startswith("*"):
-            section, row = fields[0].lower(), 0
+            section = fields[0].lower()
+            row = 0
             if section in ("*network", "*partition", "*vector", "*permutation", "*cluster"):
                 break  # A project file goes on with other objects.
             if section not in ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix"):
@@ -81,7 +85,8 @@ def read(text: Text, reading: Reading) -> LabelledMatrix:
     if not rows:
         import networkx
 
-        labels, directed = distinct_labels(labels, "vertex", reading), any(link[3] for link in links)
+        labels = distinct_labels(labels, "vertex", reading)
+        directed = any(link[3] for link in links)
         graph = networkx.MultiDiGraph() if directed else networkx.MultiGraph()
         graph.add_nodes_from(labels)
         links += [(v, u, weight, True) for u, v, weight, is_arc in links if directed and not is_arc]

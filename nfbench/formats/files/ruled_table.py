@@ -50,8 +50,11 @@ def _splitter(header: str, rule: str) -> Callable[[str], list[str] | None]:
 
 def read(text: Text, reading: Reading) -> LabelledMatrix:
     lines = [line.rstrip() for _, line in text.lines()]
-    top, rows, others = _header_line(lines) or 0, list[Row](), list[int]()
-    split, declared = _splitter(lines[top], lines[top + 1]), None
+    top = _header_line(lines) or 0
+    rows = list[Row]()
+    others = list[int]()
+    split = _splitter(lines[top], lines[top + 1])
+    declared = None
     for number, line in enumerate(lines, 1):
         if not line or number == top + 2 or _RULE.fullmatch(line):
             continue

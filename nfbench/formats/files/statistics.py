@@ -38,13 +38,11 @@ def read_arrow(source: Source, reading: Reading) -> Any:
     reading.facts["format"] = name
     with tempfile.TemporaryDirectory() as folder, parsed_by_library(f"{name} file", reading):
         (path := Path(folder, "data")).write_bytes(source.data)
-        read, settings = (
-            getattr(pyreadstat, function),
-            {"output_format": "dict", "encoding": reading.options.encoding},
-        )
-        about = read(str(path), metadataonly=True, **settings)[1]
+        read = getattr(pyreadstat, function)
+        settings = {"output_format": "dict", "encoding": reading.options.encoding}
+        _, about = read(str(path), metadataonly=True, **settings)
         check_size(reading.name, 8 * (about.number_rows or 0) * about.number_columns)
-        columns = read(str(path), **settings)[0]
+        columns, _ = read(str(path), **settings)
         return pa.table({key: pa.array(values, from_pandas=True) for key, values in columns.items()})
 
 

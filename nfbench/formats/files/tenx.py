@@ -27,7 +27,8 @@ def _files(members: Members) -> list[list[str]]:
             )
             for kind in ("features|genes", "barcodes")
         ]
-        found += [[match[0], *labels]] * all(labels)
+        if all(labels):
+            found.append([match[0], *labels])
     return found
 
 
@@ -41,7 +42,8 @@ def _chosen(members: Members, wanted: str | None) -> list[list[str]]:
 
 def read(members: Members, reading: Reading) -> LabelledMatrix:
     matrix_file, *label_files = _chosen(members, reading.options.member)[0]
-    matrix, labels = matrix_market.read(decode(members[matrix_file]()), reading), []
+    matrix = matrix_market.read(decode(members[matrix_file]()), reading)
+    labels = []
     for name, size, side, field in zip(
         label_files, matrix.values.shape, ("row", "column"), (1, 0), strict=True
     ):

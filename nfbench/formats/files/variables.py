@@ -1,10 +1,9 @@
 """What the formats that hold several matrices share."""
 
-from typing import Any
-
 import numpy as np
 
 from nfbench.errors import option, unknown
+from nfbench.formats.matrix import Matrix
 from nfbench.formats.reading import Reading
 
 
@@ -33,7 +32,7 @@ def choose_variable(shapes: dict[str, tuple[int, ...]], reading: Reading) -> str
     return name
 
 
-def checked_sparse(matrix: Any, reading: Reading) -> Any:
+def checked_sparse(matrix: Matrix, reading: Reading) -> Matrix:
     """SciPy trusts the indices in a file, and would read out of bounds on damaged ones."""
     reading.check_size(matrix.shape[0], matrix.shape[-1])
     if hasattr(matrix, "check_format"):

@@ -27,7 +27,8 @@ def report_gaps(reader: CellReader, reading: Reading, even_if_none: bool = False
 def report_lines(grid: Grid, layout: Layout) -> None:
     """What stands around the body. Comments are left out too, as their marks ask, and need no mention."""
     reading, body = grid.reading, layout.body
-    titles, below = [row for row in body.titles if not row.mark], grid.rows_below(body)
+    titles = [row for row in body.titles if not row.mark]
+    below = grid.rows_below(body)
     reading.facts |= {"header": bool(body.header), "header_rows": len(body.header)}
     reading.facts["lines_left_out"] = [row.line for row in (*body.titles, *below)]
     if titles:
@@ -46,7 +47,9 @@ def report_lines(grid: Grid, layout: Layout) -> None:
 
 def _fixing_options(grid: Grid, layout: Layout) -> dict[str, Given]:
     """With these, nothing is left to guess."""
-    body, heads, facts = layout.body, grid.column_labels(layout.body), grid.reading.facts
+    body = layout.body
+    heads = grid.column_labels(layout.body)
+    facts = grid.reading.facts
     fixed: dict[str, Given] = {
         key: facts[key] for key in ("member", "sheet", "encoding", "separator") if key in facts
     }

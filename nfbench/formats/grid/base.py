@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice, pairwise
 from statistics import median
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from nfbench.errors import excerpt, option
 from nfbench.formats.edges import Side
 from nfbench.formats.grid.cells import CellReader, Kind, is_number
 from nfbench.formats.reading import Reading
+from nfbench.graph import Label
 
 Sample = list[list[str]]
 Result = TypeVar("Result")
@@ -65,7 +66,7 @@ class Body:
     stop: Row | None = None  # the first row below the data
     width: int = 0  # without the blank cell after a trailing separator
     names: list[str] = field(default_factory=list)  # one for each column, blank if it has none
-    lacks_corner: bool = False  # R gives its row names no heading, so its header is a cell short.
+    header_shift: int = 0  # cells that the header is short by: R gives its row names no heading
     is_ragged: bool = False
     cells_a_line: int | None = None  # as most lines have them, unless they are ragged
     keeps_empty: bool = False  # Without labels, a row of blanks holds its place in a table.
@@ -163,14 +164,17 @@ class Columns:
 
 class ListColumns(Columns):
     def __init__(self, rows: Sample) -> None:
-        self.rows, self.length = rows, len(rows)
+        self.rows = rows
+        self.length = len(rows)
 
     def side(self, k: int) -> Side:
         return Side.of(row[k] for row in self.rows)
 
     def parsed_numbers(self, columns: list[int], reader: CellReader) -> np.ndarray:
         cells = Side.of(row[k] for row in self.rows for k in columns)
-        return reader.values(cells.labels, cells.codes).reshape(self.length, len(columns))
+        return reader.values(cast(Sequence[str], cells.labels), cells.codes).reshape(
+            self.length, len(columns)
+        )
 
 
 class Grid:
@@ -211,15 +215,15 @@ class Grid:
         """Notes and totals. Comments among them do not count."""
         return [row for row in (self.rows(body.stop) if body.stop else ()) if row.is_content]
 
-    def column_labels(self, body: Body) -> Sequence[Any]:
+    def column_labels(self, body: Body) -> Sequence[Label]:
         """The columns' names, as the objects that they were."""
         return body.names
 
-    def row_names(self, body: Body) -> list[Any] | None:
+    def row_names(self, body: Body) -> list[Label] | None:
         """Labels that the rows have apart from their cells."""
         return None
 
-    def index_apart(self, body: Body) -> dict[Any, Side]:
+    def index_apart(self, body: Body) -> dict[Label, Side]:
         """By name, the levels of a frame's index that are not among the columns."""
         return {}
 
@@ -267,7 +271,8 @@ class Grid:
 
     def blocks(self, body: Body, convert: Callable[[Columns], Result]) -> list[Result]:
         """`convert` of each run of the body's rows, in order. A run is small enough to hold as numbers."""
-        rows, results = self.full_rows(body), list[Result]()
+        rows = self.full_rows(body)
+        results = list[Result]()
         while (some := list(islice(rows, 1 + _BLOCK_CELLS // max(1, body.width)))) or not results:
             block = ListColumns(some)
             block.number = len(results)

@@ -156,7 +156,8 @@ class CellReader:
     ) -> None:
         self.decimal, self.ticks, self.blank, self.word = decimal, ticks, blank, word
         self._options, self.usual_na = options, usual_na
-        self.own_markers, self.own_numbers = frozenset(options.na), options.na_numbers
+        self.own_markers = frozenset(options.na)
+        self.own_numbers = options.na_numbers
         self.text_markers = self.own_markers | {""} | (USUAL_MARKERS if usual_na else set())
         self._gaps: Counter[str] = Counter()
         self.among_numbers: set[str] = set()  # the spellings of the gaps that were met there

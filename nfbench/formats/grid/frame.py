@@ -25,7 +25,7 @@ from nfbench.formats.grid.base import (
 from nfbench.formats.grid.cells import LISTED
 from nfbench.formats.labels import taken
 from nfbench.formats.reading import Reading
-from nfbench.graph import row_blocks
+from nfbench.graph import Label, row_blocks
 
 _UNNAMED = re.compile(r"(column_|f)?\d+")
 _FIRST_LINE = 2  # Row i of a frame is on line i + 2, as it would be under a header.
@@ -34,7 +34,7 @@ _FIRST_LINE = 2  # Row i of a frame is on line i + 2, as it would be under a hea
 class Frame(Columns):
     """The levels of its index, if it has one, count as its first columns."""
 
-    names: list[Any]  # None for a level without one
+    names: list  # None for a level without one
     levels = 0
 
     def cells(self, start: int, stop: int) -> list[list[Any]]:
@@ -45,7 +45,7 @@ class Frame(Columns):
         raise NotImplementedError
 
 
-def as_tuple(members: Any) -> tuple[Any, ...]:
+def as_tuple(members: Any) -> tuple:
     """A set's members come sorted, since their own order changes from run to run."""
     if isinstance(members, set | frozenset):
         return tuple(sorted(members, key=lambda one: (0, one) if isinstance(one, int) else (1, str(one))))
@@ -78,11 +78,8 @@ class FrameGrid(Grid):
         ]
         del self._names[: self._skipped]
         texts = [str(name) for name in frame.names[frame.levels :]]
-        is_unnamed = (
-            bool(texts)
-            and all(map(_UNNAMED.fullmatch, texts))
-            and (texts == ["0"] or names.are_numbered(texts))
-        )
+        are_placeholders = bool(texts) and all(map(_UNNAMED.fullmatch, texts))
+        is_unnamed = are_placeholders and (texts == ["0"] or names.are_numbered(texts))
         self.has_names = not is_unnamed or self.index_levels > 0
         self.is_matrix = is_unnamed and all(map(frame.is_numeric, range(frame.levels, len(frame.names))))
         reading.know(header=self.has_names, counts=False, skip_lines=0)
@@ -107,7 +104,8 @@ class FrameGrid(Grid):
 
     def rows(self, start: Row | None = None) -> Iterator[Row]:
         if self.has_names and not start:
-            yield Row(1, [str(name) or "unnamed" * (len(self._names) == 1) for name in self._names])
+            names = list(map(str, self._names))
+            yield Row(1, ["unnamed"] if names == [""] else names)
         step = min(SAMPLE_ROWS, LEAST_SAMPLE_ROWS + SAMPLE_CELLS // len(self._names))
         for first in range(start.line - _FIRST_LINE if start else 0, self.frame.length, step):
             yield from self._rows(first, first + step)
@@ -118,7 +116,7 @@ class FrameGrid(Grid):
             self._rows(max(after.line + 1 - _FIRST_LINE, self.frame.length - count), self.frame.length)
         )
 
-    def column_labels(self, body: Body) -> Sequence[Any]:
+    def column_labels(self, body: Body) -> Sequence[Label]:
         return self._names if len(body.header) < 2 else body.names
 
     def span(self, body: Body) -> slice:
@@ -126,12 +124,12 @@ class FrameGrid(Grid):
         stop = body.stop.line - _FIRST_LINE if body.stop else self.frame.length
         return slice(body.first.line - _FIRST_LINE if body.first else stop, stop)
 
-    def row_names(self, body: Body) -> list[Any] | None:
+    def row_names(self, body: Body) -> list[Label] | None:
         part = self.source.part(self.span(body))
         levels = [taken(side.labels, side.codes) for side in map(part.side, range(self.source.levels))]
         return list(zip(*levels, strict=True)) if levels[1:] else list(levels[0]) if levels else None
 
-    def index_apart(self, body: Body) -> dict[Any, Side]:
+    def index_apart(self, body: Body) -> dict[Label, Side]:
         part = self.source.part(self.span(body))
         return {self.source.names[k]: part.side(k) for k in range(self._skipped)}
 

@@ -86,17 +86,18 @@ def _number_evidence(top: list[str], below: Sample, profiles: list[Profile]) -> 
     is_even = len(numbers) > 2 and len({round(b - a, 9) for a, b in pairwise(numbers)}) == 1
     others_are_monotone = share(lambda row: _is_monotone(_numbers(row, columns)), below)
     is_only_monotone = _is_monotone(numbers) and others_are_monotone < 0.1
-    order = min(max(math.lgamma(len(numbers) + 1) - 1, 3 * (len(numbers) > 2)), 5)
+    order = min(max(math.lgamma(len(numbers) + 1) - 1, 3 if len(numbers) > 2 else 0), 5)
     over_bits = [k for k in columns if profiles[k].kind is Kind.BIT and kind_of(top[k]) is not Kind.BIT]
     signs = {
         "names are seldom numbers": -3,
-        "they alone are in order": is_only_monotone * order,
-        "they rise evenly": 2 * (is_even and others_are_monotone < 0.5),
+        "they alone are in order": order if is_only_monotone else 0,
+        "they rise evenly": 2 if is_even and others_are_monotone < 0.5 else 0,
         "and none comes again": 4
-        * (is_even and all(top[k] not in row for row in below for k in columns[:3])),
-        "they count from 0": 3 * (is_even and numbers[:2] == [0, 1] and len(top) >= len(profiles)),
-        "they stand above zeros and ones": 3 * min(3, len(over_bits) - 1) * bool(over_bits),
-        "fractions, in no order": -4 * (not _is_monotone(numbers) and any(x % 1 for x in numbers)),
+        if is_even and all(top[k] not in row for row in below for k in columns[:3])
+        else 0,
+        "they count from 0": 3 if is_even and numbers[:2] == [0, 1] and (len(top) >= len(profiles)) else 0,
+        "they stand above zeros and ones": 3 * min(3, len(over_bits) - 1) if over_bits else 0,
+        "fractions, in no order": -4 if not _is_monotone(numbers) and any(x % 1 for x in numbers) else 0,
     }
     return sum(signs.values())
 
@@ -110,7 +111,8 @@ def header_evidence(top: list[str], below: Sample) -> float:
     """Points for this row being a header and not data."""
     profiles, _ = profile_columns(below, min(_MOST_COLUMNS, max(map(len, below), default=0)))
     top = top[: len(profiles)]
-    below, numbers = below[:_MOST_ROWS], share(cells.is_number, top)
+    below = below[:_MOST_ROWS]
+    numbers = share(cells.is_number, top)
     points = NO_SIGN + (_number_evidence(top, below, profiles) if numbers else 0)
     seen = "\n".join(set().union(*(one.uses for one in profiles if not one.is_numeric)))
     for k, (cell, column) in enumerate(zip(top, profiles, strict=False)):
@@ -119,7 +121,7 @@ def header_evidence(top: list[str], below: Sample) -> float:
         if not cell and k == 0 and not column.uses[""]:
             points += 7  # the corner above the labels
         elif kind_of(cell) is Kind.EMPTY:
-            points -= column.kind is not Kind.EMPTY
+            points -= 0 if column.kind is Kind.EMPTY else 1
         elif cells.is_number(cell):
             continue
         elif not column.is_numeric and all(part in seen and part in parts(seen) for part in parts(cell)):

@@ -6,7 +6,6 @@ they then cannot hold. Where a guess is close, the reading gets a doubt with the
 
 from collections.abc import Sequence
 from itertools import groupby
-from typing import Any
 
 from nfbench.errors import UsageError, option
 from nfbench.formats.grid import cells, names
@@ -19,13 +18,14 @@ from nfbench.formats.grid.profile import Profile
 from nfbench.formats.grid.shapes import CLOSE, IMPOSSIBLE, Evidence, Lists
 from nfbench.formats.grid.totals import leave_out_totals
 from nfbench.formats.options import ReadOptions
+from nfbench.graph import Label
 
 NOUNS = {"edges": "an edge list", "table": "a table", "sets": "one set a line", "lists": "one set a line"}
 _POOR_FIT = 0.5  # points; if no shape has more, any of them is in doubt
 _MOST_EMPTY_COLUMNS = 30  # With more, the table is just sparse.
 
 
-def data_columns(options: ReadOptions, body: Body, labels: Sequence[Any]) -> tuple[list[int], list[int]]:
+def data_columns(options: ReadOptions, body: Body, labels: Sequence[Label]) -> tuple[list[int], list[int]]:
     """Those that `values` names, and the others that are not skipped."""
     skipped = set(names.select(options.skip_columns, body.names))
     picked = set(names.select(options.values or (), labels)) - skipped
@@ -38,7 +38,8 @@ class _Planner:
     def __init__(self, grid: Grid, body: Body) -> None:
         self.grid, self.body, self.reading, self.options = grid, body, grid.reading, grid.reading.options
         self.evidence = evidence = Evidence(grid, body)
-        self.profiles, self.labels = evidence.profiles, grid.column_labels(body)
+        self.profiles = evidence.profiles
+        self.labels = grid.column_labels(body)
         numbers = (cell for k in evidence.numeric for cell in self.profiles[k].uses)
         decimal = self.options.decimal or cells.guess_decimal(numbers, grid.separator)
         self.layout = Layout(body, [one.kind for one in self.profiles], decimal, evidence.ticks)
@@ -125,10 +126,11 @@ class _Planner:
             marks = [
                 names.is_side(heads[k]) - 2 * names.has_word(heads[k], names.ATTRIBUTE_WORDS) for k in pair
             ]
-            is_index = bool(self.body.header) and not heads[pair[0]]
-            return fit[pair] + CLOSE * (sum(marks) - is_index) if is_near else fit[pair] + IMPOSSIBLE
+            as_index = 1 if self.body.header and not heads[pair[0]] else 0
+            return fit[pair] + CLOSE * (sum(marks) - as_index) if is_near else fit[pair] + IMPOSSIBLE
 
-        plain, (best, other, *_) = next(iter(fit)), sorted(fit, key=named, reverse=True)
+        plain = next(iter(fit))
+        (best, other, *_) = sorted(fit, key=named, reverse=True)
         are_named = all(names.is_side(heads[k]) for k in best) and fit[plain] - fit[best] < CLOSE
         unused = [
             k for k in self.evidence.texts if k in left and k not in best and not self.profiles[k].is_time
@@ -141,7 +143,8 @@ class _Planner:
     def plan_edges(self) -> None:
         layout, weight, heads = self.layout, self.options.weight_column, self.body.names
         u, v = self.sides or (self.picked if len(self.picked) == 2 else self._best_sides())
-        layout.label, layout.values = u, [v]
+        layout.label = u
+        layout.values = [v]
         others = [
             k for k in self.picked or self.kept if k not in (u, v) and self.profiles[k].kind is not Kind.DATE
         ]
@@ -159,7 +162,8 @@ class _Planner:
                 )
 
     def _best_lists(self) -> Lists:
-        split, usable = self.options.split, self.picked or self.kept
+        split = self.options.split
+        usable = self.picked or self.kept
         if self.sides:
             has_mark = [any((split or LISTED) in cell for cell in self.profiles[k].uses) for k in self.sides]
             self.layout.transposed = has_mark == [True, False]
@@ -179,8 +183,10 @@ class _Planner:
         return best
 
     def plan_lists(self) -> None:
-        layout, split, best = self.layout, self.options.split, self._best_lists()
-        layout.label, layout.values = best.ids, [best.column]
+        layout, split = self.layout, self.options.split
+        best = self._best_lists()
+        layout.label = best.ids
+        layout.values = [best.column]
         layout.split = best.mark if split is None or best.mark == LISTED else split
         if split is None and best.mark and best.points < CLOSE and not layout.runner_up:
             self.reading.doubt(f"split {self._shown(best.column)} at each {best.mark!r}", split="")
@@ -201,7 +207,8 @@ class _Planner:
 
     def plan_sets(self) -> None:
         layout, evidence, has_labels = self.layout, self.evidence, self.options.row_labels
-        layout.padding, layout.values = evidence.padding, self.picked or self.kept
+        layout.padding = evidence.padding
+        layout.values = self.picked or self.kept
         if evidence.starts_with_sizes and not (has_labels or self.picked):
             self.reading.note("the first column counts the members, and was left out")
             layout.values = [k for k in self.kept if k]
@@ -221,9 +228,8 @@ class _Planner:
         if self.options.row_labels is not None or self.grid.index_levels:
             return next(iter(self.free), None) if self.options.row_labels else None
         if 0 in self.free and 0 in self.evidence.numeric:
-            is_key = (
-                bool(self.picked) and self.profiles[0].is_distinct and self.profiles[0].kind is Kind.WHOLE
-            )
+            leading = self.profiles[0]
+            is_key = bool(self.picked) and leading.is_distinct and leading.kind is Kind.WHOLE
             if is_key or self._first_is_label(self.evidence.numbers_as_labels, "data"):
                 return 0
         texts = [k for k in self.evidence.texts if k in self.free]
@@ -258,7 +264,8 @@ class _Planner:
 
     def plan_table(self) -> None:
         layout = self.layout
-        layout.label, layout.values = self._table_label(), self.picked
+        layout.label = self._table_label()
+        layout.values = self.picked
         if not self.picked:
             self._look_into_empty_columns()
             columns = [k for k in self.kept if k >= self.grid.index_levels and k != layout.label]
@@ -282,9 +289,10 @@ def find_layout(grid: Grid) -> Layout:
 def find_table_layout(grid: Grid) -> Layout:
     """For `dropna`: everything is a table, and every column is data unless the user says otherwise."""
     body = find_body(grid)
-    planner, has_labels = _Planner(grid, body), grid.reading.options.row_labels
+    planner = _Planner(grid, body)
+    has_labels = grid.reading.options.row_labels
     layout, evidence = planner.layout, planner.evidence
-    if has_labels or (has_labels is None and body.lacks_corner):
+    if has_labels or (has_labels is None and body.header_shift):
         layout.label = next(iter(planner.free), None)
     is_numbered = 0 in evidence.numeric and evidence.numbers_as_labels > 0
     data = [k for k in planner.picked or planner.kept if k != layout.label]

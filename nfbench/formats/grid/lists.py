@@ -20,7 +20,7 @@ _NUMPY_SCALAR = re.compile(rf"np\.\w+\(({_QUOTED}|[^()]*)\)")
 _NAMING_KEYS = ("name", "label", "title", "id")
 
 
-def _literal(text: str) -> Any:
+def _literal(text: str) -> object:
     for parse in (json.loads, ast.literal_eval):
         with suppress(ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
             return parse(text)
@@ -87,17 +87,19 @@ def _evidence(column: Profile, entries: list[str], mark: str) -> float:
     signs = {
         "most labels are not lists": -3,
         "members move between places": 5 * min(1, 2.5 * items.moving()) * min(1, 1.5 * items.recurrence),
-        "members also stand alone": 2 * any(items.uses[item] > 1 for item in alone),
+        "members also stand alone": 2 if any(items.uses[item] > 1 for item in alone) else 0,
         "the lengths vary": 1.5 * min(2, len(items.widths) - 1),
-        "never more than two parts": -2 * (items.widest == 2),
-        "few cells have the mark": -3 * (several < 0.1),
-        "nothing recurs": -3 * (items.recurrence < 0.3),
-        "each line has its own list": 1 * (len(entries) > 0.5 * len(column.cells)),
-        "a bar is seldom part of a label": 3 * (mark == "|"),
-        "whole numbers": 3 * (items.are_numbers and not are_amounts),
-        "a comma or a space within a number": -10 * (are_amounts and items.recurrence < 0.7),
-        "a decimal comma": -10 * (are_amounts and items.widest < 3),
-        "spaces are usual in labels": (mark == " " and not items.are_numbers) * (-4 if are_tags else -10),
+        "never more than two parts": -2 if items.widest == 2 else 0,
+        "few cells have the mark": -3 if several < 0.1 else 0,
+        "nothing recurs": -3 if items.recurrence < 0.3 else 0,
+        "each line has its own list": 1 if len(entries) > 0.5 * len(column.cells) else 0,
+        "a bar is seldom part of a label": 3 if mark == "|" else 0,
+        "whole numbers": 3 if items.are_numbers and (not are_amounts) else 0,
+        "a comma or a space within a number": -10 if are_amounts and items.recurrence < 0.7 else 0,
+        "a decimal comma": -10 if are_amounts and items.widest < 3 else 0,
+        "spaces are usual in labels": (-4 if are_tags else -10)
+        if mark == " " and (not items.are_numbers)
+        else 0,
     }
     return sum(signs.values())
 

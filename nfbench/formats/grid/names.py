@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
-from typing import Any
 
 from nfbench.errors import UsageError, unknown
 from nfbench.formats.grid import cells
+from nfbench.graph import Label
 
 
 def _words(text: str) -> frozenset[str]:
@@ -68,7 +68,7 @@ def are_places(names: list[str]) -> bool:
     return any(are_numbered(names[first:]) for first in (0, 1, 2))
 
 
-def _named(wanted: Any, names: Sequence[Any]) -> int | None:
+def _named(wanted: Label, names: Sequence[Label]) -> int | None:
     """By its name, in any letter case; or else by its number from 1, which may be written #3."""
     text = str(wanted)
     for same in (lambda name: name == wanted, lambda name: str(name).lower() == text.lower()):
@@ -79,13 +79,13 @@ def _named(wanted: Any, names: Sequence[Any]) -> int | None:
     return int(number) - 1 if cells.is_count(number) and 1 <= int(number) <= len(names) else None
 
 
-def position(wanted: Any, names: Sequence[Any]) -> int:
+def position(wanted: Label, names: Sequence[Label]) -> int:
     if (found := _named(wanted, names)) is None:
         raise unknown("column", str(wanted), [str(name) or str(k + 1) for k, name in enumerate(names)])
     return found
 
 
-def _matching(wanted: Any, names: Sequence[Any]) -> list[int]:
+def _matching(wanted: Label, names: Sequence[Label]) -> list[int]:
     if not isinstance(wanted, str) or _named(wanted, names) is not None:
         return [position(wanted, names)]
     if set(wanted) & set("*?["):
@@ -104,7 +104,7 @@ def _matching(wanted: Any, names: Sequence[Any]) -> list[int]:
     return [position(end, names) for end in wanted.split("..") if end]  # This names what is unknown.
 
 
-def select(wanted: Sequence[Any] | str, names: Sequence[Any]) -> list[int]:
+def select(wanted: Sequence[Label] | str, names: Sequence[Label]) -> list[int]:
     """The positions of a list of names, numbers, patterns and ranges, in the table's order.
 
     >>> select("LFQ*,1", ["id", "score", "LFQ a", "LFQ b"]), select("2019..", ["", "2018", "2019", "2020"])
@@ -116,7 +116,7 @@ def select(wanted: Sequence[Any] | str, names: Sequence[Any]) -> list[int]:
     return sorted({k for one in wanted for k in _matching(one, names)})
 
 
-def spelt(columns: Sequence[int], names: Sequence[Any], as_ranges: bool = True) -> str:
+def spelt(columns: Sequence[int], names: Sequence[Label], as_ranges: bool = True) -> str:
     """Text that picks these columns again: by name where that is safe.
 
     >>> spelt([1, 2, 3, 5], ["id", "a", "b", "c", "note", ""]), spelt([2, 1], ["1", "a, b", "c"], False)
@@ -126,7 +126,7 @@ def spelt(columns: Sequence[int], names: Sequence[Any], as_ranges: bool = True) 
     def word(k: int) -> str:
         name = str(names[k])
         is_safe = name and name.isprintable() and not re.search(r"^[\s.-]|[\s.]$|,|\.\.|[*?\[]", name)
-        return next(one for one in (name * bool(is_safe), f"{k + 1}", f"#{k + 1}") if picks(one, k))
+        return next(one for one in (name if is_safe else "", f"{k + 1}", f"#{k + 1}") if picks(one, k))
 
     def picks(text: str, k: int) -> bool:
         return text == f"#{k + 1}" or (bool(text) and _named(text, names) == k)
@@ -140,7 +140,7 @@ def spelt(columns: Sequence[int], names: Sequence[Any], as_ranges: bool = True) 
     return ",".join(f"{word(run[0])}..{word(run[-1])}" if run[1:] else word(run[0]) for run in runs)
 
 
-def shown(columns: Sequence[int], names: Sequence[Any]) -> str:
+def shown(columns: Sequence[int], names: Sequence[Label]) -> str:
     """
     >>> shown([0, 2], ["user", "item", ""]), shown([1], ["", ""])
     ("columns 'user' and 3", 'column 2')

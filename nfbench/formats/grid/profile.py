@@ -142,7 +142,8 @@ class Profile:
             return self.kind is other.kind is Kind.BIT or Kind.EMPTY in (self.kind, other.kind)
         if self.kind is other.kind is Kind.BIT:
             return True
-        both, sides = np.append(self.numbers, other.numbers), (self.numbers, other.numbers)
+        both = np.append(self.numbers, other.numbers)
+        sides = (self.numbers, other.numbers)
         first, second = (np.searchsorted(np.sort(one), both, "right") / len(one) for one in sides)
         noise = 0.6 / math.sqrt(min(map(len, sides)))
         return bool(np.abs(first - second).max() < 0.5 + noise)

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import chain
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -21,7 +20,7 @@ from nfbench.formats.grid.layout import NOUNS, find_layout
 from nfbench.formats.grid.lists import split_list
 from nfbench.formats.grid.suspects import spread_sample, warn_of_far_number, warn_of_words
 from nfbench.formats.labels import distinct_labels, positions_in, taken
-from nfbench.formats.matrix import LabelledMatrix, labelled, stored
+from nfbench.formats.matrix import LabelledMatrix, Matrix, labelled, stored
 from nfbench.formats.reading import Reading, counted
 from nfbench.graph import Label
 
@@ -89,7 +88,7 @@ def _read_table(grid: Grid, layout: Layout) -> LabelledMatrix:
     blank = math.nan if _are_blanks_missing(layout, reading) else 0
     reader = CellReader(reading.options, layout.decimal, layout.ticks, blank)
 
-    def convert(block: Columns) -> tuple[Sequence[Any], Any, np.ndarray]:
+    def convert(block: Columns) -> tuple[Sequence[Label], Matrix, np.ndarray]:
         side = None if label is None else block.side(label)
         values = block.numbers(layout.values, reader)
         matrix = values if grid.is_typed else stored(values, reading.keeps_zeros)
@@ -137,7 +136,8 @@ def _first_line_as_counts(layout: Layout, edges: Edges, reading: Reading) -> Row
 
 def _check_counts(layout: Layout, listed: int, reading: Reading) -> None:
     """Against a line of counts, or those in a comment."""
-    distinct, counts = listed - reading.facts["duplicates"], layout.body.counts
+    distinct = listed - reading.facts["duplicates"]
+    counts = layout.body.counts
     comments = "\n".join(" ".join(row.filled) for row in layout.body.titles)
     if found := _COUNT_IN_COMMENTS.search(comments):
         stated = int(found[1] or found[2])
@@ -172,7 +172,8 @@ def _is_long_table(edges: Edges) -> bool:
 
 def _weights_decide(grid: Grid, layout: Layout, edges: Edges, reader: CellReader) -> bool:
     """Whether the weights say which lines are edges. Unless asked for, they are only kept for later."""
-    reading, options, heads = grid.reading, grid.reading.options, grid.column_labels(layout.body)
+    reading, options = grid.reading, grid.reading.options
+    heads = grid.column_labels(layout.body)
     are_wanted = reading.with_values or options.weight_column is not None or options.threshold is not None
     if edges.weights is None:
         if options.threshold is not None:
@@ -206,7 +207,8 @@ def _weights_decide(grid: Grid, layout: Layout, edges: Edges, reader: CellReader
 
 def _read_edges(grid: Grid, layout: Layout) -> LabelledMatrix:
     reading, options, body = grid.reading, grid.reading.options, layout.body
-    sides, weight = [layout.label or 0, *layout.values], layout.weights[:1]
+    sides = [layout.label or 0, *layout.values]
+    weight = layout.weights[:1]
     reader = CellReader(options, layout.decimal, layout.ticks)
     columns = grid.columns(replace(body, keeps_empty=False), sides + weight)
     with ThreadPoolExecutor(2) as pool:
@@ -253,7 +255,8 @@ def sets_as_matrix(ends: np.ndarray, members: Side, labels: Side | None, reading
 def _unpacked(lists: Side, mark: str) -> tuple[np.ndarray, Side]:
     """Where each cell's members end, and the members. Equal cells are split only once."""
     split = [split_list(cell, mark) for cell in lists.labels]
-    items, sizes = Side.of(chain.from_iterable(split)), np.array(list(map(len, split)), np.int64)
+    items = Side.of(chain.from_iterable(split))
+    sizes = np.array(list(map(len, split)), np.int64)
     lengths = sizes[lists.codes]
     ends = np.append(0, np.cumsum(lengths))
     shifts = (np.cumsum(sizes) - sizes)[lists.codes] - ends[:-1]
@@ -270,14 +273,14 @@ def _without_lines_for_columns(ends: np.ndarray, members: Side, labels: Side) ->
     return np.append(0, ends[1:][keep]), labels.where(keep)
 
 
-def _whole(label: Label) -> Any:
+def _whole(label: Label) -> Label:
     """A frame with gaps turns 3 into 3.0, but only in the columns that have them."""
     if isinstance(label, str):
         return label.removesuffix(".0")
     return int(label) if isinstance(label, float) and label.is_integer() else label
 
 
-def _one_row_a_line(labels: list[Any], reading: Reading) -> Side:
+def _one_row_a_line(labels: list, reading: Reading) -> Side:
     return Side(np.arange(len(labels), dtype=np.int32), distinct_labels(labels, "row", reading))
 
 
@@ -293,7 +296,8 @@ def _read_sets(grid: Grid, layout: Layout) -> LabelledMatrix:
     for marker in ("", *layout.padding, *reading.options.na):
         if marker in members.labels:
             keep = ~members.among([marker])
-            ends, members = np.append(0, np.cumsum(keep))[ends], members.where(keep)
+            ends = np.append(0, np.cumsum(keep))[ends]
+            members = members.where(keep)
             if marker:
                 reading.note(f"{counted(int((~keep).sum()), 'gap')} ({marker!r}) left out")
     is_described = layout.shape == "sets" and label is not None and label + 1 not in layout.values

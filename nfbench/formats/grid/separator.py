@@ -34,7 +34,8 @@ class Splitter:
     """A space as separator means any run of spaces and tabs. With none, 01101 is five cells."""
 
     def __init__(self, separator: str) -> None:
-        self.splits_bits, separator = not separator, separator or " "
+        self.splits_bits = not separator
+        separator = separator or " "
         self.separator = separator
         gap = r"[ \t]+" if separator == " " else re.escape(separator)
         bare = (
@@ -53,7 +54,8 @@ class Splitter:
             if self.separator == " ":
                 return list(filter(None, line.replace("\t", " ").split(" "))), False
             return [cell.strip(PADDING) for cell in line.split(self.separator)], False
-        cells, is_open = [], False
+        cells = []
+        is_open = False
         for match in self._cell.finditer(line):
             quoted, bare, gap = match.groups()
             cells.append(bare.strip(PADDING) if quoted is None else quoted.replace('""', '"'))

@@ -50,7 +50,8 @@ class Evidence:
     """The profiles of a body's columns, and what they say together."""
 
     def __init__(self, grid: Grid, body: Body) -> None:
-        self.grid, self.body, self.has_header = grid, body, bool(body.header)
+        self.grid, self.body = grid, body
+        self.has_header = bool(body.header)
         self.rows = [row.cells[: body.width] for row in body.rows]
         self.profiles, self.ticks = profile_columns(self.rows, body.width)
         self.used = [k for k, one in enumerate(self.profiles) if one.kind is not Kind.EMPTY]
@@ -88,29 +89,38 @@ class Evidence:
         """Distinct labels beside like columns of numbers."""
         body, grid = self.body, self.grid
         is_numbered = 0 in self.numeric and self.numbers_as_labels > 0
-        values = self.numeric[is_numbered:]
+        values = self.numeric[1:] if is_numbered else self.numeric
         columns = [self.profiles[k] for k in values[:_MOST_COMPARED]]
-        keys = [self.profiles[k] for k in [0] * (is_numbered or grid.index_levels == 1) + self.texts]
+        keys = [
+            self.profiles[k]
+            for k in ([0, *self.texts] if is_numbered or grid.index_levels == 1 else self.texts)
+        ]
         has_labels = any(one.is_nearly_distinct and not one.gaps for one in keys)
-        has_several = body.width - len(self.texts) - is_numbered - grid.index_levels > 1
+        has_several = body.width - len(self.texts) - grid.index_levels > (2 if is_numbered else 1)
         is_full = all(one.kind is not Kind.REAL and not one.gaps and one.numbers.all() for one in columns)
         block = max(map(len, self.like_runs(values)))
         return {
-            "nothing holds numbers": IMPOSSIBLE * (not values and len(self.used) > 1),
+            "nothing holds numbers": IMPOSSIBLE if not values and len(self.used) > 1 else 0,
             "several columns hold numbers": 2 if has_several else -1,
-            "they are alike": self.trust * min(3, 0.75 * block) * (block > 1),
-            "they hold zeros and ones": 2 * all(one.kind is Kind.BIT for one in columns),
-            "many hold measurements": 2 * (sum(one.kind is Kind.REAL for one in columns) > 3),
+            "they are alike": self.trust * min(3, 0.75 * block) if block > 1 else 0,
+            "they hold zeros and ones": 2 if all(one.kind is Kind.BIT for one in columns) else 0,
+            "many hold measurements": 2 if sum(one.kind is Kind.REAL for one in columns) > 3 else 0,
             "they hold times": -3
-            * (len(values) <= _WIDEST_EDGE_LIST and any(one.is_time for one in columns[1:])),
-            "whole numbers, and never 0": (is_full and not grid.is_matrix) * (-1 if self.has_header else -2),
-            "each row has its own label": 2.5 if has_labels else -1.5 * bool(keys),
+            if len(values) <= _WIDEST_EDGE_LIST and any(one.is_time for one in columns[1:])
+            else 0,
+            "whole numbers, and never 0": (-1 if self.has_header else -2)
+            if is_full and (not grid.is_matrix)
+            else 0,
+            "each row has its own label": 2.5 if has_labels else 0,
+            "its labels repeat": -1.5 if keys and (not has_labels) else 0,
             "text is left over": -clipped(0.7 * (len(self.texts) - 1), 0, 2),
-            "years are above": 4 * (self.has_header and header.are_years(body.names, self.rows)),
-            "sizes are above": 3 * (body.counts is not None and len(body.counts.filled) == 2),
-            "it came as a matrix": 3 * (grid.is_matrix and (body.width > 2 or grid.reading.with_values)),
-            "it came with an index": 3 * (grid.index_levels == 1 and has_labels and not self.texts),
-            "rows differ in length": body.is_ragged * (-2 if self.has_header else -12),
+            "years are above": 4 if self.has_header and header.are_years(body.names, self.rows) else 0,
+            "sizes are above": 3 if body.counts is not None and len(body.counts.filled) == 2 else 0,
+            "it came as a matrix": 3
+            if grid.is_matrix and (body.width > 2 or grid.reading.with_values)
+            else 0,
+            "it came with an index": 3 if grid.index_levels == 1 and has_labels and (not self.texts) else 0,
+            "rows differ in length": (-2 if self.has_header else -12) if body.is_ragged else 0,
         }
 
     @cached_property
@@ -126,17 +136,19 @@ class Evidence:
             return -10
         is_in_order = first.is_sorted and not all(one.is_sorted for one in others)
         by_content = {
-            "only they are in order": 4.5 * is_in_order + 4 * (is_in_order and first.is_counter),
-            "the next column is unlike them": 2.5 * (not first.is_like(others[0])),
-            "the others repeat": 1.5 * (not any(one.is_nearly_distinct for one in others)),
-            "the others have many zeros": 2 * (share(lambda one: one.has_many_zeros, others) > 0.5),
+            "only they are in order": 4.5 if is_in_order else 0,
+            "and they count": 4 if is_in_order and first.is_counter else 0,
+            "the next column is unlike them": 2.5 if not first.is_like(others[0]) else 0,
+            "the others repeat": 1.5 if not any(one.is_nearly_distinct for one in others) else 0,
+            "the others have many zeros": 2 if share(lambda one: one.has_many_zeros, others) > 0.5 else 0,
         }
         signs = {
             "most first columns are data": -10 if self.grid.is_matrix else -3 if self.has_header else -5,
-            "some repeat": -2 * (not first.is_distinct),
-            "the others hold zeros and ones": 9 * all(one.kind is Kind.BIT for one in others),
+            "some repeat": -2 if not first.is_distinct else 0,
+            "the others hold zeros and ones": 9 if all(one.kind is Kind.BIT for one in others) else 0,
             "numbers name the others": 6
-            * (cells.is_number(body.names[-1]) and not cells.is_number(body.names[0])),
+            if cells.is_number(body.names[-1]) and (not cells.is_number(body.names[0]))
+            else 0,
         }
         return sum(signs.values()) + self.trust * sum(by_content.values())
 
@@ -162,56 +174,62 @@ class Evidence:
         counts_itself = not self.has_header and self.rows[0][2:] == [str(len(self.rows) - 1)] != ["1"]
         return {
             "two columns are like sides": points,
-            "there are few others": 6 if len(self.used) <= 2 else 1.5 * (len(self.used) <= _WIDEST_EDGE_LIST),
-            "one side is grouped": 2 * (first.is_grouped or second.is_grouped),
-            "a time follows": 3 * (len(numbers) < len(others)),
-            "a weight follows, or more of the same": self.trust
-            * (-2.5 if is_like_third else 2 * is_weighted),
+            "there are few others": 1.5 if len(self.used) <= _WIDEST_EDGE_LIST else 0,
+            "or none": 4.5 if len(self.used) <= 2 else 0,
+            "one side is grouped": 2 if first.is_grouped or second.is_grouped else 0,
+            "a time follows": 3 if len(numbers) < len(others) else 0,
+            "more of the same follows": -2.5 * self.trust if is_like_third else 0,
+            "a weight follows": 2 * self.trust if is_weighted and (not is_like_third) else 0,
             "their labels stand in other columns too": -7
-            * (share(rest.__contains__, first.uses + second.uses) > 0.3),
+            if share(rest.__contains__, first.uses + second.uses) > 0.3
+            else 0,
             "more numbers follow": -clipped(1.2 * (len(numbers) - 1), 0, 10),
             "those are alike": -clipped(2 * max(map(len, self.like_runs(numbers))) - 2, 0, 14),
-            "the sides only key those": -5 * self.trust * (is_crossed and len(numbers) > 1),
+            "the sides only key those": -5 * self.trust if is_crossed and len(numbers) > 1 else 0,
             "edges are counted above": 6 * (len(counts.filled) == 3 if counts else counts_itself),
-            "a comment is above": 1.5 * (not self.has_header and any(row.mark for row in self.body.titles)),
-            "rows differ in length": -3 * self.body.is_ragged,
+            "a comment is above": 1.5
+            if not self.has_header and any(row.mark for row in self.body.titles)
+            else 0,
+            "rows differ in length": -3 if self.body.is_ragged else 0,
         }
 
     def _as_side(self, k: int) -> float:
         """A side has a label on every line, and its labels repeat."""
         column = self.profiles[k]
         signs = {
-            "it repeats": -0.5 * (len(self.rows) > 4)
-            if column.is_distinct
-            else 2
-            if column.kind is Kind.TEXT
-            else 0.5,
-            "it numbers the lines": -3 * self.trust * column.is_counter,
-            "it has one value": -2 * self.trust * (len(column.uses) == 1),
+            "it repeats": (2 if column.kind is Kind.TEXT else 0.5) if not column.is_distinct else 0,
+            "it never does": -0.5 if column.is_distinct and len(self.rows) > 4 else 0,
+            "it numbers the lines": -3 * self.trust if column.is_counter else 0,
+            "it has one value": -2 * self.trust if len(column.uses) == 1 else 0,
             "or a few words, as a relation has": -2
-            * (column.kind is Kind.TEXT and 1 < len(column.uses) <= min(3, len(self.rows) / 4)),
-            "it renames an earlier one": -3 * any(column.is_alias(self.profiles[j]) for j in range(k)),
-            "measurements": -6 * (column.kind in (Kind.REAL, Kind.EMPTY)),
-            "flags": -4 * max(0.2, self.trust) * (column.kind is Kind.BIT),
-            "counts": -3 * (column.kind is Kind.WHOLE and column.has_many_zeros),
-            "times": -3 * column.is_time,
-            "gaps": -5 * self.trust**2 * (column.gaps > 0.02),
+            if column.kind is Kind.TEXT and 1 < len(column.uses) <= min(3, len(self.rows) / 4)
+            else 0,
+            "it renames an earlier one": -3
+            if any(column.is_alias(self.profiles[j]) for j in range(k))
+            else 0,
+            "measurements": -6 if column.kind in (Kind.REAL, Kind.EMPTY) else 0,
+            "flags": -4 * max(0.2, self.trust) if column.kind is Kind.BIT else 0,
+            "counts": -3 if column.kind is Kind.WHOLE and column.has_many_zeros else 0,
+            "times": -3 if column.is_time else 0,
+            "gaps": -5 * self.trust**2 if column.gaps > 0.02 else 0,
         }
         return sum(signs.values())
 
     def _as_pair(self, first: Profile, second: Profile) -> float:
-        pairs, rows = Counter(zip(first.cells, second.cells, strict=True)), len(self.rows)
+        pairs = Counter(zip(first.cells, second.cells, strict=True))
+        rows = len(self.rows)
         by_chance = first.equal_pairs * second.equal_pairs / max(1, equal_pairs([rows]))
         points = max(0, no_repeats(equal_pairs(pairs.values()), by_chance))
         if points > _AMPLE:
             points = min(2 * _AMPLE, _AMPLE + 2 * math.log(points / _AMPLE))
-        return points - 3 * (1 - len(pairs) / rows) - 10 * first.is_alias(second)
+        return points - 3 * (1 - len(pairs) / rows) - (10 if first.is_alias(second) else 0)
 
     @cached_property
     def pairs(self) -> dict[tuple[int, int], float]:
         """Each pair of columns as the sides, the best first. Passing over a likely column costs points."""
         columns = self.used[: 2 * _MOST_SIDES] if self.used[1:] else range(self.body.width)[:2]
-        sides, found = {k: self._as_side(k) for k in columns}, {}
+        sides = {k: self._as_side(k) for k in columns}
+        found = {}
         for u, v in combinations(sorted(sorted(sides, key=lambda k: -sides[k])[:_MOST_SIDES]), 2):
             passed = sum(clipped(1.8 + 0.4 * sides[k], 0, 1.8) for k in sides if k < v and k != u)
             found[u, v] = sides[u] + sides[v] + self._as_pair(self.profiles[u], self.profiles[v]) - passed
@@ -225,9 +243,13 @@ class Evidence:
         if len(self.rows) < 2 or body.width < 2 or (are_entries and not vary_in_length(self.lines)):
             return {"it holds entries, or too little": IMPOSSIBLE}
         has_labels = self.first_as_labels > 0
-        skipped = (has_labels or self.starts_with_sizes) + (has_labels and self.second_as_description > 0)
+        skipped = 1 if has_labels or self.starts_with_sizes else 0
+        if has_labels and self.second_as_description > 0:
+            skipped = 2
         members = Members([row[skipped:] for row in self.lines])
-        is_ragged, are_words, widest = vary_in_length(members.rows), not members.are_numbers, members.widest
+        is_ragged = vary_in_length(members.rows)
+        are_words = not members.are_numbers
+        widest = members.widest
         is_narrow = widest <= _WIDEST_EDGE_LIST and not skipped
         unrepeated = no_repeats(members.repeats, members.repeats_by_chance(is_narrow and not is_ragged))
         are_sorted = members.are_sorted and not members.repeats and widest > 2
@@ -243,24 +265,31 @@ class Evidence:
         is_last_apart = is_narrow and members.recurrence > 0.3 and not members.moving(widest - 1)
         return {
             "most files are not sets": -3 if self.has_header else -1,
-            "lines differ in length": is_ragged * (6 if body.is_ragged else 3),
-            "in many ways": 2.5 * (is_ragged and (len(members.widths) > 3 or min(map(len, self.lines)) < 2)),
-            "each is a pair": -10 * (widest <= 2 - (skipped == 2) and not is_ragged),
-            "each has all the members": -8 * (len(members.uses) <= widest and not is_ragged),
-            "each has its own label": 2.5 * has_labels + 5 * (skipped == 2),
+            "lines differ in length": (6 if body.is_ragged else 3) if is_ragged else 0,
+            "in many ways": 2.5
+            if is_ragged and (len(members.widths) > 3 or min(map(len, self.lines)) < 2)
+            else 0,
+            "each is a pair": -10 if widest <= (1 if skipped == 2 else 2) and (not is_ragged) else 0,
+            "each has all the members": -8 if len(members.uses) <= widest and (not is_ragged) else 0,
+            "each has its own label": 2.5 if has_labels else 0,
+            "and a description": 5 if skipped == 2 else 0,
             "none repeats a member": clipped(unrepeated, -7, 9 if are_words or not members.are_sorted else 0),
-            "not even once": 1.5 * (unrepeated > 1 and not (members.repeats or self.has_header)),
-            "members are sorted": are_sorted * (2.5 + 6 * members.recurrence * (not may_be_totals)),
-            "so is every column": -10 * all(one.is_sorted for one in columns[1:]),
-            "numbers are like ids": 2.5 * members.are_ids,
-            "words move between columns": 6 * words_move,
-            "many columns of words": 3 * (are_words and widest > _WIDEST_EDGE_LIST and not self.has_header),
-            "each column has one word": 14 * words_stay,
-            "the last column keeps to itself": -4 * max(0.5, self.trust) * is_last_apart,
-            "words and numbers keep apart": -12 * (len({one.kind is Kind.TEXT for one in full}) > 1),
-            "measurements": -12 * (members.share_of(Kind.REAL, Kind.DATE) > 0.15),
-            "times": -8 * any(one.is_time for one in full[-1:]),
-            "gaps": -12 * (has_gaps > 0.1),
+            "not even once": 1.5 if unrepeated > 1 and (not (members.repeats or self.has_header)) else 0,
+            "members are sorted": (2.5 if may_be_totals else 2.5 + 6 * members.recurrence)
+            if are_sorted
+            else 0,
+            "so is every column": -10 if all(one.is_sorted for one in columns[1:]) else 0,
+            "numbers are like ids": 2.5 if members.are_ids else 0,
+            "words move between columns": 6 if words_move else 0,
+            "many columns of words": 3
+            if are_words and widest > _WIDEST_EDGE_LIST and (not self.has_header)
+            else 0,
+            "each column has one word": 14 if words_stay else 0,
+            "the last column keeps to itself": -4 * max(0.5, self.trust) if is_last_apart else 0,
+            "words and numbers keep apart": -12 if len({one.kind is Kind.TEXT for one in full}) > 1 else 0,
+            "measurements": -12 if members.share_of(Kind.REAL, Kind.DATE) > 0.15 else 0,
+            "times": -8 if any(one.is_time for one in full[-1:]) else 0,
+            "gaps": -12 if has_gaps > 0.1 else 0,
         }
 
     @cached_property
@@ -290,7 +319,8 @@ class Evidence:
         if self.grid.index_levels or (self.has_header and not self.body.names[0]):
             return 10
         first, rest = self._cut_at(0)
-        patterns, rows = set(map(cells.pattern, first.uses)), len(first.cells)
+        patterns = set(map(cells.pattern, first.uses))
+        rows = len(first.cells)
         is_own_code = len(patterns) == 1 < len(first.uses) and patterns.isdisjoint(
             map(cells.pattern, rest.uses)
         )
@@ -298,10 +328,12 @@ class Evidence:
         by_chance = equal_pairs(rest.uses.values()) / max(1, equal_pairs([rest.total])) * equal_pairs([rows])
         signs = {
             "most sets have none": -2.5,
-            "they are of another kind": 8 * (is_own_code or (rest.are_numbers and not first.is_numeric)),
+            "they are of another kind": 8
+            if is_own_code or (rest.are_numbers and (not first.is_numeric))
+            else 0,
             "they do not repeat as members would": clipped(no_repeats(first.equal_pairs, by_chance), -6, 8),
-            "none is a member elsewhere": clipped(rest.recurrence * rows, 0, 6) * is_apart,
-            "they count": 8 * self.trust * first.is_counter,
+            "none is a member elsewhere": clipped(rest.recurrence * rows, 0, 6) if is_apart else 0,
+            "they count": 8 * self.trust if first.is_counter else 0,
         }
         return sum(signs.values())
 
@@ -316,17 +348,17 @@ class Evidence:
             for row in self.lines
             if row[1:]
         )
-        spaced_here, spaced_there = (
-            share(lambda cell: " " in cell, one) for one in (second.cells, rest.uses)
-        )
+        spaced_here = share(lambda cell: " " in cell, second.cells)
+        spaced_there = share(lambda cell: " " in cell, rest.uses)
         is_own = second.is_distinct and not rest.are_numbers
         signs = {
             "most sets have none": -3,
-            "blanks, links or the label again": 8 * is_filler,
-            "prose": 6 * (spaced_here > 0.5 > 5 * spaced_there),
-            "each has its own": clipped(rest.recurrence * len(second.cells), 0, 6) * is_own,
+            "blanks, links or the label again": 8 if is_filler else 0,
+            "prose": 6 if spaced_here > 0.5 > 5 * spaced_there else 0,
+            "each has its own": clipped(rest.recurrence * len(second.cells), 0, 6) if is_own else 0,
             "all have the same": 2
-            * (len(second.uses) == 1 and len(second.cells) > 4 and not rest.are_numbers),
+            if len(second.uses) == 1 and len(second.cells) > 4 and (not rest.are_numbers)
+            else 0,
         }
         return sum(signs.values())
 
@@ -339,22 +371,23 @@ class Evidence:
         numbers = [k for k in self.numeric if k not in (best.ids, best.column)]
         return {
             "a column holds lists": 2 + min(best.points, 7),
-            "it would be a side": 12 * (best.column in next(iter(self.pairs), ())),
-            "each has its own id": 3 if has_ids else -5 * (len(self.texts) > 2 or len(numbers) > 1),
+            "it would be a side": 12 if best.column in next(iter(self.pairs), ()) else 0,
+            "each has its own id": 3 if has_ids else 0,
+            "other columns abound": -5 if not has_ids and (len(self.texts) > 2 or len(numbers) > 1) else 0,
             "there are columns of numbers": -clipped(2 * len(numbers) - 2, 0, 20),
-            "rows differ in length": -10 * self.body.is_ragged,
+            "rows differ in length": -10 if self.body.is_ragged else 0,
         }
 
     @cached_property
     def lists(self) -> list[Lists]:
         """Each column that could hold them, the best first."""
-        found, columns = [], self.used[:_MOST_SIDES]
+        found = []
+        columns = self.used[:_MOST_SIDES]
         for k in columns:
             mark, points = find_lists(self.profiles[k])
             others = [j for j in columns if j != k and self.profiles[j].kind in (Kind.TEXT, Kind.WHOLE)]
             keys = [j for j in others if self.profiles[j].is_nearly_distinct and not self.profiles[j].gaps]
             if mark:
-                found.append(
-                    Lists(points + 3 * (self.grid.separator == ":"), next(iter(keys + others), None), k, mark)
-                )
+                points += 3 if self.grid.separator == ":" else 0
+                found.append(Lists(points, next(iter(keys + others), None), k, mark))
         return sorted(found, key=lambda one: -one.points)

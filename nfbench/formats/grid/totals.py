@@ -40,13 +40,16 @@ def _adds_up(last: np.ndarray, sums_and_terms: np.ndarray, rounding: float, name
 
 def _ends_in_averages(sample: np.ndarray) -> bool:
     """Whether each number of the last row lies within the column above it."""
-    last, low, high = sample[-1], np.fmin.reduce(sample[:-1]), np.fmax.reduce(sample[:-1])
+    last = sample[-1]
+    low = np.fmin.reduce(sample[:-1])
+    high = np.fmax.reduce(sample[:-1])
     return len(sample) > 2 and not ((last < low - 1e-9) | (last > high + 1e-9)).any()
 
 
 def _may_end_in_sums(sample: np.ndarray, is_worth_a_look: bool) -> bool:
     """It takes all of the body to tell, so the sample first rules out what it can."""
-    last, others = sample[-1], np.nan_to_num(sample[:-1])
+    last = sample[-1]
+    others = np.nan_to_num(sample[:-1])
     is_positive = (others >= 0).all(0)
     is_too_small = (last < 0.98 * others.sum(0))[is_positive & (last != 0)].any()
     return bool(np.nan_to_num(last).any() and not is_too_small and (is_positive.any() or is_worth_a_look))
@@ -78,12 +81,14 @@ def leave_out_totals(grid: Grid, layout: Layout, of_columns: bool) -> None:
     reader = CellReader(reading.options, layout.decimal, layout.ticks)
     sample = ListColumns(texts).numbers(values, reader)
     rounding = _rounding([row[k] for row in texts[-3:] for k in values])
-    label, name = _last_label(grid, body, values), body.names[values[-1]]
+    label = _last_label(grid, body, values)
+    name = body.names[values[-1]]
     is_named = bool(label and _is_named_total(label))
     # A pivot table's margins are named alike, and may be means.
     are_means = is_named and _is_named_total(name) and all(map(_ends_in_averages, (sample, sample.T)))
     if label is not None and reading.options.skip_footer is None:
-        above, is_total = replace(body, stop=body.rows[-1], rows=body.rows[:-1]), are_means
+        above = replace(body, stop=body.rows[-1], rows=body.rows[:-1])
+        is_total = are_means
         if not are_means and _may_end_in_sums(sample, is_named or body.is_all_sampled):
             sums = np.sum(grid.blocks(above, lambda block: _sums(block.numbers(values, reader))), axis=0)
             is_total = _adds_up(sample[-1], sums, rounding, label)

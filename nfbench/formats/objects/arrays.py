@@ -26,7 +26,8 @@ class ArrayFrame(Frame):
     """A two-dimensional array, masked or not, or one of records."""
 
     def __init__(self, values: np.ndarray) -> None:
-        self._values, self.length = values, len(values)
+        self._values = values
+        self.length = len(values)
         self.names = list(values.dtype.names or range(values.shape[1]))
 
     def _column(self, k: int) -> np.ndarray:
@@ -68,20 +69,19 @@ def read_frame(frame: Frame, reading: Reading) -> LabelledMatrix:
 
 def from_array(values: Any, reading: Reading) -> LabelledMatrix:
     """A matrix, unless it holds text or the options say that its lines are edges or sets."""
-    options, is_dense = reading.options, not sparse.issparse(values) and values.ndim == 2 and values.size > 0
+    options = reading.options
+    is_dense = not sparse.issparse(values) and values.ndim == 2 and values.size > 0
     if values.dtype.names and values.ndim == 1 and all(values[name].ndim == 1 for name in values.dtype.names):
         return read_frame(ArrayFrame(values), reading)
-    is_told = (
-        options.input_format in ("edges", "sets") or options.columns or options.skip_columns or options.values
-    )
+    picks_columns = options.columns or options.skip_columns or options.values
+    is_told = options.input_format in ("edges", "sets") or picks_columns
     if is_dense and values.dtype.kind in ("biufU" if is_told else "U"):
         if not options.input_format and not options.columns and values.dtype.kind != "U":
             reading.know(input_format="table")
         return read_frame(ArrayFrame(values), reading)
     matrix = labelled(values, reading)
-    in_doubt = (
-        is_dense and values.dtype.kind in "iu" and values.shape[1] == 2 < len(values) and values.max() > 1
-    )
+    are_pairs = is_dense and values.dtype.kind in "iu" and values.shape[1] == 2 < len(values)
+    in_doubt = are_pairs and values.max() > 1
     if in_doubt and not reading.with_values and not options.input_format:
         reading.warn(
             f"read as a matrix of two columns; {option('input_format', 'edges')} reads each line as an edge."

@@ -18,6 +18,8 @@ from nfbench.formats.grid.base import Columns
 from nfbench.formats.grid.cells import CellReader, Kind, kind_of
 from nfbench.formats.grid.frame import Frame
 from nfbench.formats.labels import ArrowLabels
+from nfbench.formats.reading import JsonObject
+from nfbench.graph import Label
 
 _NUMERIC = (pa.types.is_integer, pa.types.is_floating, pa.types.is_boolean, pa.types.is_decimal)
 _TEXT = (pa.string(), pa.large_string())
@@ -78,7 +80,8 @@ def _side_of_integers(texts: pa.ChunkedArray) -> Side | None:
     """Labels such as 17 or user17 need little or no hashing, and turn back into the same text."""
     if not (found := re.fullmatch(r"([A-Za-z_:-]*)[0-9]+", texts[0].as_py())):
         return None
-    prefix, parts = found[1], []
+    prefix = found[1]
+    parts = []
     for chunk in filter(len, texts.chunks):  # One at a time, they stay in the cache and take no more memory.
         digits = pc.binary_replace_slice(chunk, 0, len(prefix), "") if prefix else chunk
         if (prefix and not pc.all(pc.starts_with(chunk, prefix)).as_py()) or not pc.all(
@@ -124,7 +127,8 @@ def _as_floats(texts: pa.ChunkedArray, reader: CellReader) -> np.ndarray:
             if np.isfinite(values := texts.cast(pa.float64()).to_numpy()).all():
                 return reader.without_own_numbers(values)
     is_plain = pc.match_substring_regex(texts, _PLAIN_NUMBER.format(re.escape(mark)))
-    values, plain = np.empty(len(texts)), is_plain.to_numpy()
+    values = np.empty(len(texts))
+    plain = is_plain.to_numpy()
     values[plain] = reader.without_own_numbers(spelt.filter(is_plain).cast(pa.float64()).to_numpy())
     if not plain.all():
         codes, distinct = _encoded(texts.filter(pc.invert(is_plain)))
@@ -203,7 +207,7 @@ class ArrowFrame(ArrowColumns, Frame):
     def __init__(
         self,
         columns: Sequence[pa.ChunkedArray],
-        names: list[Any],
+        names: list[Label],
         levels: int = 0,
         labels_as_text: bool = False,
     ) -> None:
@@ -236,7 +240,7 @@ class ArrowFrame(ArrowColumns, Frame):
         return list(map(list, zip(*columns, strict=True)))
 
 
-def _pandas_metadata(table: pa.Table) -> dict[str, Any]:
+def _pandas_metadata(table: pa.Table) -> JsonObject:
     return json.loads((table.schema.metadata or {}).get(b"pandas", "{}"))
 
 
@@ -251,7 +255,8 @@ def with_stored_index(table: pa.Table, even_if_plain: bool = False) -> pa.Table:
     index = about.get("index_columns", [])
     if len(index) != 1 or not isinstance(index[0], dict):
         return table
-    numbers, name = range(index[0]["start"], index[0]["stop"], index[0]["step"]), index[0]["name"]
+    numbers = range(index[0]["start"], index[0]["stop"], index[0]["step"])
+    name = index[0]["name"]
     if len(numbers) != table.num_rows or (
         name is None and numbers == range(len(numbers)) and not even_if_plain
     ):
@@ -298,7 +303,9 @@ def typed(columns: Columns, k: int, rows: np.ndarray, reader: CellReader) -> pa.
     else:
         side = columns.side(k)
         column = pa.chunked_array([pa.array(side.labels, pa.string()).take(side.codes)])
-    texts, parser, nothing = column.take(rows), reader.afresh(), pa.scalar(None, pa.string())
+    texts = column.take(rows)
+    parser = reader.afresh()
+    nothing = pa.scalar(None, pa.string())
     as_texts = pc.if_else(pa.array(is_blank(texts)), nothing, texts)
     starts_with_words = any(
         kind_of(cell) in (Kind.TEXT, Kind.DATE) and not reader.is_gap(cell) for cell in texts[:5].to_pylist()

@@ -15,6 +15,7 @@ from nfbench.formats.grid.frame import as_text, as_tuple
 from nfbench.formats.grid.read import read_grid, sets_as_matrix
 from nfbench.formats.matrix import LabelledMatrix
 from nfbench.formats.reading import Reading
+from nfbench.graph import Label
 
 _LISTS = (list, tuple, set, frozenset, np.ndarray, range)
 _WRAPPERS = ("edges", "links", "data", "records", "rows", "results", "transactions", "baskets", "matrix")
@@ -27,7 +28,7 @@ def _member(one: Any) -> Any:
     return one
 
 
-def _restored(labels: Sequence[Any], originals: list[dict[str, Any]]) -> Sequence[Any]:
+def _restored(labels: Sequence[Label], originals: list[dict]) -> Sequence[Label]:
     """Labels as they were before they became text. `originals` has those of each column, and loses one."""
     if isinstance(labels, range):
         return labels
@@ -58,10 +59,8 @@ def _from_rows(
         reading.presume(header=False)
     matrix = read_grid(ListGrid([Row(line, row) for line, row in enumerate(lines, 1)], reading))
     known = list(originals.values())
-    matrix.row_labels, matrix.col_labels = (
-        _restored(matrix.row_labels, known),
-        _restored(matrix.col_labels, known),
-    )
+    matrix.row_labels = _restored(matrix.row_labels, known)
+    matrix.col_labels = _restored(matrix.col_labels, known)
     return matrix
 
 
@@ -74,7 +73,7 @@ def _from_sets(sets: Collection[Any], labels: Collection[Any] | None, reading: R
     )
 
 
-def _flat(record: Mapping[Any, Any]) -> Mapping[Any, Any]:
+def _flat(record: Mapping) -> Mapping:
     """
     >>> _flat({"user": {"id": 7}, "item": "tea"})
     {'user.id': 7, 'item': 'tea'}
@@ -88,7 +87,7 @@ def _flat(record: Mapping[Any, Any]) -> Mapping[Any, Any]:
     return flat
 
 
-def _from_records(records: Collection[Mapping[Any, Any]], reading: Reading) -> LabelledMatrix:
+def _from_records(records: Collection[Mapping], reading: Reading) -> LabelledMatrix:
     records = list(map(_flat, records))
     keys = list(dict.fromkeys(chain(*records)))
     reading.check_size(
@@ -103,7 +102,7 @@ def _from_records(records: Collection[Mapping[Any, Any]], reading: Reading) -> L
     return _from_rows([[record.get(key) for key in keys] for record in records], keys, reading)
 
 
-def _are_columns(data: Mapping[Any, Any]) -> bool:
+def _are_columns(data: Mapping) -> bool:
     """Whether lists of one length are a frame's columns, rather than sets."""
     if len(set(map(len, data.values()))) > 1 or any(
         isinstance(one, set | frozenset) for one in data.values()
@@ -114,7 +113,7 @@ def _are_columns(data: Mapping[Any, Any]) -> bool:
     return are_named or repeat
 
 
-def _from_nested(data: Mapping[Any, Mapping[Any, Any]], reading: Reading) -> LabelledMatrix:
+def _from_nested(data: Mapping[Any, Mapping], reading: Reading) -> LabelledMatrix:
     """{row: {column: weight}}, unless it is a frame by columns, as pandas writes one."""
     inner = [value for row in data.values() for value in row.values()]
     are_weights = all(isinstance(value, Mapping) or cells.is_value(as_text(value)) for value in inner)
@@ -131,12 +130,12 @@ def _from_nested(data: Mapping[Any, Mapping[Any, Any]], reading: Reading) -> Lab
     return _from_weighted_edges(edges, reading)
 
 
-def _from_weighted_edges(edges: list[tuple[Any, ...]], reading: Reading) -> LabelledMatrix:
+def _from_weighted_edges(edges: list[tuple], reading: Reading) -> LabelledMatrix:
     reading.know(input_format="edges", columns=[1, 2], weight_column=3)
     return _from_rows(edges, ["row", "column", "weight"], reading)
 
 
-def _wrapped(data: Mapping[Any, Any]) -> Any:
+def _wrapped(data: Mapping) -> Any:
     """The key of the data, in a document that has it beside other things."""
 
     def holds_rows(value: Any) -> bool:
@@ -147,7 +146,7 @@ def _wrapped(data: Mapping[Any, Any]) -> Any:
     return named[0] if named else keys[0] if len(keys) == 1 else None
 
 
-def _from_mapping(data: Mapping[Any, Any], reading: Reading, is_text: bool) -> LabelledMatrix:
+def _from_mapping(data: Mapping, reading: Reading, is_text: bool) -> LabelledMatrix:
     values = data.values()
     if {"columns", "data"} <= data.keys() <= {"columns", "data", "index"}:  # pandas' "split"
         index = data.get("index", [])
@@ -187,10 +186,8 @@ def _from_sequence(data: Collection[Any], reading: Reading, is_text: bool) -> La
         # As NetworkX takes edges: some may have a weight, or a dictionary of attributes.
         reading.presume(input_format="edges")
         triples = [(*one, 1)[:3] for one in data]
-        data, widths = (
-            [(u, v, w.get("weight", 1) if isinstance(w, Mapping) else w) for u, v, w in triples],
-            {3},
-        )
+        data = [(u, v, w.get("weight", 1) if isinstance(w, Mapping) else w) for u, v, w in triples]
+        widths = {3}
     if len(widths) > 1 and reading.options.input_format in (None, "sets"):
         if all(
             cells.kind_of(as_text(cell)) is cells.Kind.BIT or isinstance(cell, bool)

@@ -1,6 +1,6 @@
 """NetworkX's graphs, and so the network formats."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
@@ -9,11 +9,15 @@ from nfbench.formats.labels import distinct_labels
 from nfbench.formats.matrix import LabelledMatrix, labelled
 from nfbench.formats.reading import Reading
 from nfbench.formats.sides import two_colours
+from nfbench.graph import Label
 
-Sides = tuple[list[Any], list[Any]]
+if TYPE_CHECKING:
+    import networkx
+
+Sides = tuple[list[Label], list[Label]]
 
 
-def _sides_by(attribute: str, graph: Any) -> Sides:
+def _sides_by(attribute: str, graph: "networkx.Graph") -> Sides:
     """Raises ValueError with the cause if the attribute does not give two sides."""
     side_of = dict(graph.nodes(data=attribute))
     for node in (node for node, side in side_of.items() if side is None):
@@ -29,7 +33,7 @@ def _sides_by(attribute: str, graph: Any) -> Sides:
     return rows, cols
 
 
-def _marked_sides(graph: Any, reading: Reading) -> Sides | None:
+def _marked_sides(graph: "networkx.Graph", reading: Reading) -> Sides | None:
     if all(side is None for _, side in graph.nodes(data="bipartite")):
         return None
     try:
@@ -39,7 +43,7 @@ def _marked_sides(graph: Any, reading: Reading) -> Sides | None:
         raise reading.error(str(error)) from None
 
 
-def _found_sides(graph: Any, reading: Reading) -> Sides | None:
+def _found_sides(graph: "networkx.Graph", reading: Reading) -> Sides | None:
     """By igraph's `type`, by the arrows' direction, or by two-colouring."""
     nodes, edges = list(graph), list(graph.edges())
     try:
@@ -65,10 +69,12 @@ def _found_sides(graph: Any, reading: Reading) -> Sides | None:
     return rows, cols
 
 
-def _as_matrix(graph: Any, sides: Sides | None, reading: Reading) -> LabelledMatrix:
+def _as_matrix(graph: "networkx.Graph", sides: Sides | None, reading: Reading) -> LabelledMatrix:
     rows, cols = sides or (list(graph), list(graph))
     row_of, col_of = ({node: k for k, node in enumerate(nodes)} for nodes in (rows, cols))
-    places, weights, options = [], [], reading.options
+    places = []
+    weights = []
+    options = reading.options
     for u, v, weight in graph.edges(data=options.weight_column or "weight", default=1):
         both_ways = u != v and (sides is not None or not graph.is_directed())
         pairs = [(a, b) for a, b in [(u, v), (v, u)][: 1 + both_ways] if a in row_of and b in col_of]
@@ -86,22 +92,22 @@ def _as_matrix(graph: Any, sides: Sides | None, reading: Reading) -> LabelledMat
     matrix = sparse.coo_array(
         (values, np.array(places, np.int64).reshape(-1, 2).T), shape=(len(rows), len(cols))
     )
-    reading.taken_as, reading.details = "a network", reading.details if sides else "its adjacency matrix"
-    result = (
-        labelled(matrix, reading, rows, cols)
-        if are_wanted
-        else LabelledMatrix(matrix.tocsr(), rows, cols, reading, True)
-    )
+    reading.taken_as = "a network"
+    reading.details = reading.details if sides else "its adjacency matrix"
+    if are_wanted:
+        result = labelled(matrix, reading, rows, cols)
+    else:
+        result = LabelledMatrix(matrix.tocsr(), rows, cols, reading, is_listed=True)
     result.may_be_unordered = sides is None
     return result
 
 
-def from_networkx(graph: Any, reading: Reading) -> LabelledMatrix:
+def from_networkx(graph: "networkx.Graph", reading: Reading) -> LabelledMatrix:
     """Split by the `bipartite` attribute if there is one, and otherwise the adjacency matrix."""
     return _as_matrix(graph, _marked_sides(graph, reading), reading)
 
 
-def from_network_file(graph: Any, reading: Reading) -> LabelledMatrix:
+def from_network_file(graph: "networkx.Graph", reading: Reading) -> LabelledMatrix:
     """The sides are sought if they are not marked, and nodes go by their names rather than their ids."""
     reading.know(unordered=False)
     if reading.options.weight_column is None:
@@ -126,11 +132,8 @@ def is_node_links(data: Any) -> bool:
     are_links = isinstance(links, list) and all(
         isinstance(one, dict) and {"source", "target"} <= one.keys() for one in links
     )
-    return (
-        are_links
-        and isinstance(data.get("nodes"), list)
-        and all(isinstance(one, dict) for one in data["nodes"])
-    )
+    nodes = data.get("nodes") if are_links else None
+    return isinstance(nodes, list) and all(isinstance(one, dict) for one in nodes)
 
 
 def from_node_links(data: Any, reading: Reading) -> LabelledMatrix:

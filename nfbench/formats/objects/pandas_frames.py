@@ -22,7 +22,8 @@ def _with_nones(part: Any) -> list[Any]:
 
 class PandasFrame(Frame):
     def __init__(self, table: Any, levels: int) -> None:
-        self._table, self.levels, self.length = table, levels, len(table)
+        self._table, self.levels = table, levels
+        self.length = len(table)
         self._index = [table.index.get_level_values(level) for level in range(levels)]
         self.names = [*table.index.names[:levels], *table.columns.tolist()]
         self._types = [*(level.dtype for level in self._index), *table.dtypes]
@@ -30,9 +31,8 @@ class PandasFrame(Frame):
     @classmethod
     def of(cls, table: Any) -> PandasFrame:
         index = table.index
-        is_default = (
-            index.names == [None] and index.dtype.kind in "iu" and (index == np.arange(len(index))).all()
-        )
+        is_numbered = index.names == [None] and index.dtype.kind in "iu"
+        is_default = is_numbered and (index == np.arange(len(index))).all()
         has_objects = any(kind == np.dtype(object) for kind in table.dtypes)
         return cls(table.infer_objects() if has_objects else table, 0 if is_default else index.nlevels)
 

@@ -41,16 +41,16 @@ def _from_arrow(table: Any, reading: Reading) -> LabelledMatrix:
 
 
 def _from_anndata(data: Any, reading: Reading) -> LabelledMatrix:
-    names = [*["X"] * (data.X is not None), *filter(None, data.layers), *["raw"] * (data.raw is not None)]
+    absent = [name for name in ("X", "raw") if getattr(data, name) is None]
+    names = [name for name in ("X", *data.layers, "raw") if name and name not in absent]
     name = choose("variable", names, ["X"] if "X" in names else names, reading)
     holder = data.raw if name == "raw" and name not in data.layers else data  # It has its own variables.
     values = data.layers[name] if name in data.layers and name != "X" else holder.X
     values = values.to_memory() if hasattr(values, "to_memory") else values
-    reading.taken_as, reading.details = "AnnData", f"{name}, observations × variables"
-    rows, cols = (
-        distinct_labels(labels.tolist(), side, reading)
-        for labels, side in ((data.obs_names, "row"), (holder.var_names, "column"))
-    )
+    reading.taken_as = "AnnData"
+    reading.details = f"{name}, observations × variables"
+    rows = distinct_labels(data.obs_names.tolist(), "row", reading)
+    cols = distinct_labels(holder.var_names.tolist(), "column", reading)
     return labelled(values if sparse.issparse(values) else np.asarray(values), reading, rows, cols)
 
 
@@ -71,9 +71,8 @@ def _as_numbers(rows: Any) -> np.ndarray | None:
         return None
     try:
         values = np.asarray(rows)
-        has_gaps = (
-            values.dtype == object and values.ndim == 2 and not any(isinstance(x, str) for x in values.flat)
-        )
+        holds_objects = values.dtype == object and values.ndim == 2
+        has_gaps = holds_objects and not any(isinstance(x, str) for x in values.flat)
         return values.astype(float) if has_gaps else values if values.dtype.kind in "biufc" else None
     except (ValueError, TypeError):
         return None
@@ -87,9 +86,8 @@ def _are_pairs(rows: Any, values: np.ndarray, reading: Reading) -> bool:
     is_open = not (
         reading.with_values or reading.options.input_format or reading.options.threshold is not None
     )
-    are_ids = (
-        values.dtype.kind in "iu" and values.shape[1:] == (2,) and values.min() >= 0 and values.max() > 1
-    )
+    are_whole_pairs = values.dtype.kind in "iu" and values.shape[1:] == (2,)
+    are_ids = are_whole_pairs and values.min() >= 0 and values.max() > 1
     return is_open and are_ids and all(isinstance(row, tuple) for row in rows)
 
 

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import IO
 
 from nfbench import limits
 from nfbench.errors import NfbenchError, option, unknown
@@ -60,7 +60,7 @@ def open_zip(data: bytes, reading: Reading) -> zipfile.ZipFile:
     return archive
 
 
-def _zip_stream(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Any:
+def _zip_stream(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]:
     if member.compress_type != zipfile.ZIP_BZIP2:
         return archive.open(member)
     # zipfile expands bzip2 in steps of any size, so take the bytes as they are and expand them here.
@@ -137,8 +137,8 @@ def data_member(members: Members, reading: Reading) -> str:
     if len(members) == 1:
         names = list(members)
     if not names:
-        listed = f" among {', '.join(list(members)[:20])}; name one with {option('member')}" * bool(members)
-        raise reading.error(f"the archive holds no data file{listed}")
+        listed = f" among {', '.join(list(members)[:20])}; name one with {option('member')}"
+        raise reading.error(f"the archive holds no data file{listed if members else ''}")
     chosen = names if len(names) == 1 else _main_files(names)
     if len(chosen) != 1:
         raise reading.error(

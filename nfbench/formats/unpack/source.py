@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from nfbench import limits
 from nfbench.errors import file_error
@@ -47,7 +47,7 @@ def _chunks(name: str, stream: IO[bytes]) -> Iterator[bytes]:
         yield chunk
 
 
-def _compression_of(data: bytes) -> tuple[str, Callable[..., Any]] | None:
+def _compression_of(data: bytes) -> tuple[str, Callable] | None:
     if data.startswith(b"\x1f\x8b"):
         return "gzip", gzip.open
     if data.startswith(b"BZh") and data[4:10] == b"1AY&SY":
@@ -73,7 +73,8 @@ def _size_declared_in(start: bytes) -> int:
 
 def expanded(name: str, open_stream: Callable[[], IO[bytes]], packed_size: int) -> bytes:
     """Content that swells unusually is measured before it is kept, so that refusing it takes no memory."""
-    kept, budget = io.BytesIO(), max(16 * _CHUNK, _USUAL_RATIO * packed_size)
+    kept = io.BytesIO()
+    budget = max(16 * _CHUNK, _USUAL_RATIO * packed_size)
     complete = True
     for chunk in _chunks(name, open_stream()):
         if not kept.tell():

@@ -41,11 +41,9 @@ class Text(Source):
     @property
     def head(self) -> bytes:
         """Enough of the start to tell the format by, in whole lines where there are several."""
-        return (
-            self.data[: self.data.rfind(b"\n", 0, _HEAD) + 1 or _HEAD]
-            if len(self.data) > _HEAD
-            else self.data
-        )
+        if len(self.data) <= _HEAD:
+            return self.data
+        return self.data[: self.data.rfind(b"\n", 0, _HEAD) + 1 or _HEAD]
 
     def line_at(self, offset: int) -> int:
         return self.count("\n", 0, offset) + 1

@@ -64,7 +64,8 @@ def bound_on_complement(incumbent: Incumbent, stop: Stop) -> int:
     """By branch and bound on the non-edges. If that ends before `stop`, it is the incumbent's size."""
     merged = incumbent.graph.derived(merge_twins)
     side = merged.short_side
-    limits, no_frontier = incumbent.run.kernel_limits(side), np.zeros(0, np.int64)
+    limits = incumbent.run.kernel_limits(side)
+    no_frontier = np.zeros(0, np.int64)
     _, bound, mask = prove_on_complement(
         merged.for_kernel(side), limits, incumbent.best.edges, no_frontier, stop.flag
     )

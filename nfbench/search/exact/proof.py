@@ -221,7 +221,8 @@ class Proof:
         yield self.main, self.incumbent.value
 
     def _current_probe(self) -> Pass | None:
-        best, upper_bound = self.incumbent.value, self.upper_bound()
+        best = self.incumbent.value
+        upper_bound = self.upper_bound()
         if probe := self._probe:
             if probe.upper_bound() == probe.lower_bound[0]:
                 self._schedule.ended(probe.seconds)
@@ -252,9 +253,9 @@ class _ProbeSchedule:
         """None while the main pass looks as quick."""
         way = math.log(upper_bound / max(best, 1))
         aim = min(max(_GROWTH * self._last_seconds, _QUICK), _OF_TIME_LEFT * seconds_left)
-        step = (
-            math.log(max(aim, 1e-9) / self._last_seconds) / self._slope if self._slope else _FIRST_STEP * way
-        )
+        step = _FIRST_STEP * way
+        if self._slope:
+            step = math.log(max(aim, 1e-9) / self._last_seconds) / self._slope
         step = max(min(step, 2 * self._step), _LEAST_STEP)
         if step >= way and self._rested_at_bound != upper_bound:
             self._rested_at_bound = upper_bound

@@ -37,7 +37,8 @@ class _Search:
         self.sets = [int.from_bytes(np.packbits(row > 0, bitorder="little").tobytes(), "little") for row in M]
         self.heaviest_edge = float(M.max(initial=0))
         self.budget = _BUDGET
-        self.best, self.measure = NOTHING, 0.0 if is_weighted else 0
+        self.best = NOTHING
+        self.measure = 0.0 if is_weighted else 0
 
     def _size(self, rows: int, cols: int) -> int:
         """The edges that count; none if there are too few rows."""

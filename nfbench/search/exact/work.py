@@ -110,7 +110,8 @@ class WorkQueue:
 
     def assign(self, task: Task, workers: int) -> Task:
         """Fill a task with the first subtrees that wait: enough for its time, leaving some for others."""
-        entries, place = self._entries, self.first_waiting()
+        entries = self._entries
+        place = self.first_waiting()
         assert place is not None
         if isinstance(roots := entries[place], range):
             affordable = task.seconds / max(self._seconds_per_root(), 1e-9)
@@ -167,7 +168,8 @@ class Worker:
         started = clock.now()
         weights = objective.for_kernel(core, task.subproblem.side, task.lower_bound)
         left = list(task.subtrees)
-        found, outputs = 0, []
+        found = 0
+        outputs = []
         while left:
             edges = objective.edges_within(int(task.lower_bound[0]))
             goal = Goal(task.lower_bound, stop.flag, task.subproblem.margin, *task.caps, task.lists_all)

@@ -39,7 +39,8 @@ _TRIES_PER_COLUMN = 5  # Then all is forgotten, since a column may have been unl
 
 _HUBS = 4096
 _RETURN_TO_BEST = 4  # Every so many cycles, since the incumbent's few vertices are soon used up.
-_WINDOW_ROWS, _WINDOW_CELLS = 400, 1 << 23
+_WINDOW_ROWS = 400
+_WINDOW_CELLS = 1 << 23
 _WINDOW_COST, _WINDOW_MOVES = 100, 200  # in moves
 
 
@@ -86,7 +87,8 @@ class _BitsetSearch(TabuSearch):
 
     def _sizes(self, side: int, rows: int, current: int) -> tuple[int, int]:
         """Leave the number of vertices free, or hold it near the start's, the incumbent's, or at random."""
-        best, limits = self.incumbent.best, self.incumbent.run.kernel_limits(side)
+        best = self.incumbent.best
+        limits = self.incumbent.run.kernel_limits(side)
         most = min(rows, limits.max_own + 1)
         thresholds = np.cumsum(list(_SIZE_CHANCES.values()))[:-1]
         kind = list(_SIZE_CHANCES)[np.searchsorted(thresholds, self.rng.random())]

@@ -16,7 +16,9 @@ from nfbench.search.tabu.restarts import Strategy, TabuSearch
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_WINDOW_ROWS, _WINDOW_CELLS, _MOVES = 200, 1 << 20, 150
+_WINDOW_ROWS = 200
+_WINDOW_CELLS = 1 << 20
+_MOVES = 150
 _ALIVE = 0.01  # of the largest score; below it, Mult. has given a vertex up
 _MULT_AT = 12  # restarts; an easy graph is proved before then
 
