@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import process, show
-from benchmarks.release import environment
+from benchmarks.release import RELEASE, environment
 
 EDGES, REPEATS = 10**7, 5
 TIMER = """

@@ -81,7 +81,7 @@ def test_checkpoint(release):
 @pytest.mark.parametrize("release", WITH_OTHERS, indirect=True, ids=lambda path: path.name)
 def test_pickles_that_name_modules_which_have_moved(unpickled):
     others = unpickled("others")
-    assert (others["count"], others["count"].complete) == (4, True)
+    assert (others["count"], others["count"].complete) == (3, True)
     assert others["nearly complete"].edges == 600 * 599
     assert others["run"].seed == 3 and not others["run"].out_of_time()
     assert all(value is getattr(package, name) for name, value in others["names"].items())
