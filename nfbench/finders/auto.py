@@ -7,10 +7,9 @@ from nfbench.graph import BipartiteGraph
 from nfbench.runtime import clock
 from nfbench.search.answers import Answer
 from nfbench.search.exact.proof import Proof
-from nfbench.search.run import Run
+from nfbench.search.run import DEFAULT_SECONDS, Run
 from nfbench.search.tabu.restarts import TabuSearch
 
-DEFAULT_SECONDS = 10.0
 _PATIENCE, _LONGEST_PATIENCE = 0.03, 3.0  # as a share of the time limit, and in seconds
 # Seconds of search for each of proof, in a thread that is to search.
 _WHILE_IT_PAYS, _EVEN = 8.0, 1.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from nfbench.datasets.random_graphs import derive_seed
 from nfbench.errors import NfbenchError, UsageError, log
-from nfbench.finders.auto import DEFAULT_SECONDS, Auto
+from nfbench.finders.auto import Auto
 from nfbench.finders.base import Finder, warmed_up
 from nfbench.finders.exact import ProvingFinder
 from nfbench.finders.multiplicative import Multiplicative
@@ -18,7 +18,7 @@ from nfbench.search.constraints import Kept
 from nfbench.search.exact.proof import Proof
 from nfbench.search.incumbent import Incumbent, objective_of
 from nfbench.search.reductions import reduce
-from nfbench.search.run import Run
+from nfbench.search.run import DEFAULT_SECONDS, Run
 from nfbench.search.tabu.weighted import WeightedSearch
 
 

@@ -19,6 +19,7 @@ from nfbench.graph import (
     is_nearly_complete,
     row_blocks,
 )
+from nfbench.kernels.arrays import Csr
 
 Matrix = Any  # an ndarray or a CSR array; SciPy has no types to say so with
 _SAMPLE_ROWS = 200
@@ -30,6 +31,11 @@ def entries(values: Matrix) -> np.ndarray:
 
 def as_dense(values: Matrix) -> np.ndarray:
     return values.toarray() if sparse.issparse(values) else values
+
+
+def as_kernel_csr(matrix: Matrix) -> Csr:
+    rows = sparse.csr_array(matrix)
+    return rows.indptr.astype(np.int64), rows.indices.astype(np.int32, copy=False)
 
 
 def stored(values: Matrix, keeps_zeros: bool) -> sparse.csr_array:
@@ -117,9 +123,28 @@ class LabelledMatrix:
     def _warn_of_missing(self, is_missing: np.ndarray) -> None:
         if count := int(np.count_nonzero(is_missing)):
             self.reading.facts["missing"] = count
-            if "gaps" not in self.reading.facts:  # A table's are in the line that says what was read.
+            # A table's are in the line that says what was read.
+            if "gaps" not in self.reading.facts and self.reading.absent != "unknown":
                 place = self.place_of_first(is_missing)
                 self.reading.warn(f"{counted(count, 'missing cell')}, first at {place}, taken as no edge.")
+
+    def unknown_cells(self, graph: BipartiteGraph) -> sparse.csr_array:
+        """The missing cells of this matrix's graph, if it was read so as to keep them."""
+        reading, none = self.reading, sparse.csr_array(graph.shape, dtype=bool)
+        if reading.absent != "unknown" or reading.options.unordered or self.values.dtype.kind != "f":
+            return none
+        if sparse.issparse(self.values):
+            missing = _where(self.values, np.isnan(self.values.data)).astype(bool)
+        else:
+            missing = stored(np.isnan(self.values), keeps_zeros=False)
+        unknown = missing > graph.to_scipy(bool)
+        if unknown.nnz and unknown.nnz + graph.edges == graph.shape[0] * graph.shape[1]:
+            cells = counted(unknown.nnz, "missing cell")
+            reading.warn(
+                f"every known cell is an edge, so the {cells} were taken as no edge, not as unknown."
+            )
+            return none
+        return unknown
 
     def as_values(self) -> "LabelledMatrix":
         """The entries themselves, dense or sparse as they came. Those below the threshold are zero."""

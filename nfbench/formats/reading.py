@@ -52,6 +52,7 @@ class Reading:
     warnings: list[str] = field(default_factory=list)
     size: dict[str, int] = field(default_factory=dict)
     # A cell that holds nothing is "zero", "missing", "either" by the format, or "zero by need" of a method.
+    # "unknown" is "either" for a graph, whose `unknown_cells` are then kept apart.
     absent: str = "zero"
     wants_gaps: bool = False  # True: any cell is a value or a gap, and a row may end early
     short_lines: list[int] = field(default_factory=list)

@@ -45,13 +45,18 @@ def bare_kernel(function: Callable) -> Dispatcher:
     return kernel(function, _nrt=False)
 
 
-def helper(function: Callable) -> Dispatcher:
-    """Compile a function that only other kernels call, inlined into them."""
-    compiled = _njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+def inner_kernel(function: Callable, **options: object) -> Dispatcher:
+    """Compile a function that only other kernels call. One that is large, or called from many places."""
+    compiled = _njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function)
     template_for = compiled.get_call_template
     # Numba would compile it again for each constant that it is called with, such as a counter's first value.
     compiled.get_call_template = lambda kinds, named: template_for(tuple(map(types.unliteral, kinds)), named)
     return compiled
+
+
+def helper(function: Callable) -> Dispatcher:
+    """The same, inlined into its callers."""
+    return inner_kernel(function, forceinline=True)
 
 
 class _CompileNotice(event.Listener):
@@ -61,7 +66,7 @@ class _CompileNotice(event.Listener):
 
     def on_start(self, compilation: event.Event) -> None:
         dispatcher = compilation.data["dispatcher"]
-        is_helper = dispatcher.targetoptions.get("forceinline")
+        is_helper = dispatcher.targetoptions.get("no_cpython_wrapper")
         if dispatcher.py_func.__module__.startswith("nfbench.") and not is_helper:
             if not self.kernels:
                 log.info("Compiling for this processor; later runs reuse the result.")

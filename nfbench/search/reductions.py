@@ -112,7 +112,7 @@ def reduce(graph: BipartiteGraph, run: Run) -> Subgraph:
     return peel(graph, graph.T, run.min_rows, run.min_cols, run.stop) or Subgraph.whole(graph)
 
 
-def _twin_groups(graph: BipartiteGraph) -> tuple[np.ndarray, np.ndarray]:
+def twin_groups(graph: BipartiteGraph) -> tuple[np.ndarray, np.ndarray]:
     """One row of each group, in order, and each row's group. Rows are compared by a 64-bit sum."""
     keys = np.random.default_rng(0).integers(2**64, size=graph.shape[1], dtype=np.uint64)
     sums = np.zeros(graph.shape[0], np.uint64)
@@ -148,8 +148,8 @@ class MergedTwins:
 def merge_twins(graph: BipartiteGraph) -> MergedTwins:
     complement = stored_as_complement(graph).complement
     m, n = graph.shape
-    rows, row_group = _twin_groups(complement)
-    cols, col_group = _twin_groups(complement.T)
+    rows, row_group = twin_groups(complement)
+    cols, col_group = twin_groups(complement.T)
     if len(rows) > _WORTH_MERGING * m and len(cols) > _WORTH_MERGING * n:
         row_group, col_group = np.arange(m), np.arange(n)
     else:

@@ -11,6 +11,7 @@ from nfbench.kernels.arrays import SideLimits
 from nfbench.runtime.stopping import Stop
 
 Report = Callable[[Any, Any], None]  # It is told the best size or weight, and the upper bound, as they move.
+DEFAULT_SECONDS = 10.0  # for a search that would otherwise go on until it has a proof
 _ANY = 2**31 - 1
 
 

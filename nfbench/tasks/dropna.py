@@ -13,7 +13,7 @@ import numpy as np
 
 from nfbench.datasets.inputs import Input
 from nfbench.errors import InputError, UsageError, log, option
-from nfbench.finders.auto import DEFAULT_SECONDS, Auto
+from nfbench.finders.auto import Auto
 from nfbench.finders.portfolio import most_edges
 from nfbench.formats.options import ReadOptions
 from nfbench.formats.panel import panel_columns, read_panel
@@ -29,7 +29,7 @@ from nfbench.search.constraints import Constraints, Wanted
 from nfbench.search.dense_blocks import NearlyCompleteBlockSearch
 from nfbench.search.exact.proof import Proof
 from nfbench.search.incumbent import Incumbent
-from nfbench.search.run import Report, Run
+from nfbench.search.run import DEFAULT_SECONDS, Report, Run
 from nfbench.search.tradeoff import most_rows
 from nfbench.tasks.solve import by_labels, solve_if_small
 

@@ -5,12 +5,9 @@ from itertools import pairwise
 from typing import ClassVar
 
 import numpy as np
-from scipy import sparse
 
 from nfbench.factorization.problem import Problem
 from nfbench.factorization.target import Factors
-from nfbench.formats.matrix import Matrix
-from nfbench.kernels.arrays import Csr
 
 _BALANCE_EVERY = 5  # iterations
 PLAIN_STEPS = 5  # without extrapolation, while the components are still finding their places
@@ -108,11 +105,6 @@ class Momentum:
             self._beta = min(self._cap, self._beta * _BETA_GROWTH)
             self._cap = min(1.0, self._cap * _CAP_GROWTH)
         return not has_risen
-
-
-def as_kernel_csr(matrix: Matrix) -> Csr:
-    rows = sparse.csr_array(matrix)
-    return rows.indptr.astype(np.int64), rows.indices.astype(np.int32, copy=False)
 
 
 def blocks(ends: np.ndarray, rank: int) -> list[slice]:

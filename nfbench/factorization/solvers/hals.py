@@ -13,9 +13,9 @@ import numpy as np
 from scipy import sparse
 
 from nfbench.factorization.problem import Problem
-from nfbench.factorization.solvers.base import PLAIN_STEPS, ExtrapolatingSolver, Momentum, as_kernel_csr
+from nfbench.factorization.solvers.base import PLAIN_STEPS, ExtrapolatingSolver, Momentum
 from nfbench.factorization.target import Factors
-from nfbench.formats.matrix import Matrix
+from nfbench.formats.matrix import Matrix, as_kernel_csr
 from nfbench.kernels.nmf.hals import sparse_times, sweep_and_extrapolate
 from nfbench.kernels.simd import LANES
 

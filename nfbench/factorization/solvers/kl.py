@@ -9,9 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from nfbench.factorization.problem import Problem
-from nfbench.factorization.solvers.base import ExtrapolatingSolver, as_kernel_csr, blocks
+from nfbench.factorization.solvers.base import ExtrapolatingSolver, blocks
 from nfbench.factorization.target import Factors
-from nfbench.formats.matrix import Matrix, as_dense, entries
+from nfbench.formats.matrix import Matrix, as_dense, as_kernel_csr, entries
 from nfbench.kernels.nmf import kl
 from nfbench.kernels.simd import LANES, aligned_zeros
 

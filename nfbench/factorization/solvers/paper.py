@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from nfbench.factorization.problem import Problem
-from nfbench.factorization.solvers.base import Solver, as_kernel_csr
+from nfbench.factorization.solvers.base import Solver
 from nfbench.factorization.target import EPSILON, times
-from nfbench.formats.matrix import Matrix, entries
+from nfbench.formats.matrix import Matrix, as_kernel_csr, entries
 from nfbench.kernels.arrays import Csr
 from nfbench.kernels.nmf.rank_one import update_by_rank_one
 

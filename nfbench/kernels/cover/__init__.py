@@ -1,0 +1,1 @@
+"""Covers by bicliques: the reduction, the lower bound, the searches over blocks, and Boolean factors."""

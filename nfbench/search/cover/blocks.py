@@ -1,0 +1,194 @@
+"""A set of blocks, and a graph with numbered edges for the kernels to search them in."""
+
+import heapq
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from nfbench.formats.matrix import as_kernel_csr
+from nfbench.graph import BipartiteGraph
+from nfbench.kernels.arrays import Csr, SideLimits
+from nfbench.kernels.cover.greedy import Side
+from nfbench.kernels.cover.rows import edges_in_blocks, reassign_rows
+from nfbench.search.answers import NOTHING, Answer, Answers
+from nfbench.search.reductions import twin_groups
+from nfbench.search.run import Run
+
+
+def pattern(rows: ArrayLike, cols: ArrayLike, shape: tuple[int, int]) -> sparse.csr_array:
+    """A Boolean matrix that is true at these places."""
+    return sparse.csr_array((np.ones(np.size(rows), bool), (rows, cols)), shape=shape)
+
+
+def from_csr(lists: Csr, width: int) -> sparse.csr_array:
+    ends, members = lists
+    return sparse.csr_array((np.ones(len(members), bool), members, ends), shape=(len(ends) - 1, width))
+
+
+class Exceptions(NamedTuple):
+    """The cells that blocks get wrong."""
+
+    uncovered: sparse.csr_array
+    added: sparse.csr_array
+
+
+@dataclass(frozen=True)
+class Blocks:
+    rows: sparse.csr_array  # blocks × the graph's rows
+    cols: sparse.csr_array
+
+    @classmethod
+    def of(cls, blocks: Sequence[Answer], shape: tuple[int, int]) -> "Blocks":
+        packed = Answers.of(blocks)
+        return cls(from_csr(packed.row_sets, shape[0]), from_csr(packed.col_sets, shape[1]))
+
+    def __len__(self) -> int:
+        return self.rows.shape[0]
+
+    def __getitem__(self, chosen: np.ndarray | slice) -> "Blocks":
+        return Blocks(self.rows[chosen], self.cols[chosen])
+
+    @property
+    def T(self) -> "Blocks":
+        return Blocks(self.cols, self.rows)
+
+    def exceptions(self, graph: BipartiteGraph, unknown: sparse.csr_array) -> "Exceptions":
+        edges, cells = graph.to_scipy(bool), sparse.csr_array(self.rows.T @ self.cols)
+        return Exceptions(edges > cells, (cells > edges) > unknown)
+
+    def each(self) -> Iterator[Answer]:
+        answers = Answers(*(as_kernel_csr(side.sorted_indices()) for side in (self.rows, self.cols)))
+        return (answers[k] for k in range(len(self)))
+
+    def reassigned(
+        self, graph: BipartiteGraph, unknown: sparse.csr_array, limits: SideLimits, may_join: bool
+    ) -> "Blocks":
+        """Each row leaves the blocks that it does not need, the narrowest first, and may join ones that help."""
+        by_width = self[np.argsort(np.diff(self.cols.indptr), kind="stable")]
+        held = as_kernel_csr(by_width.rows.T)
+        offered = (
+            graph.to_scipy(bool) @ by_width.cols.T
+            if may_join
+            else pattern([], [], (graph.shape[0], len(self)))
+        )
+        sizes = np.diff(by_width.rows.indptr).astype(np.int64)
+        least = limits.min_own if limits.min_own > 1 else 0  # A block that no row needs may go altogether.
+        lists = held, as_kernel_csr(offered), as_kernel_csr(by_width.cols)
+        kept = reassign_rows(graph.csr, as_kernel_csr(unknown), *lists, sizes, least, limits.max_own)
+        return Blocks(sparse.csr_array(from_csr(kept, len(self)).T), by_width.cols)[np.flatnonzero(sizes)]
+
+    def edge_lists(self, graph: BipartiteGraph) -> Csr:
+        """The edges in each block, numbered in the graph's order."""
+        return edges_in_blocks(graph.csr, as_kernel_csr(self.rows), as_kernel_csr(self.cols.sorted_indices()))
+
+
+def by_falling_gain(lists: Csr, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The order in which each list covers the most weight that is left, and those gains. None of them is 0."""
+    ends, edges = lists
+    left = weights.copy()
+    totals = from_csr(lists, len(weights)) @ weights
+    waiting = [(-total, k) for k, total in enumerate(totals.tolist())]  # with what each gains at most
+    heapq.heapify(waiting)
+    order, gains = [], []
+    while waiting:
+        hoped, k = heapq.heappop(waiting)
+        own = edges[ends[k] : ends[k + 1]]
+        gain = int(left[own].sum())
+        if gain < -hoped:
+            heapq.heappush(waiting, (-gain, k))
+        elif gain:
+            order.append(k)
+            gains.append(gain)
+            left[own] = 0
+    return np.array(order, np.int64), np.array(gains, np.int64)
+
+
+NO_LISTS = np.zeros(1, np.int64), np.zeros(0, np.int32)
+
+
+def count_lists(lists: Csr) -> int:
+    ends, _ = lists
+    return len(ends) - 1
+
+
+class NumberedGraph:
+    """Edges are numbered in the graph's order. The kernels hold a block as the list of its edges."""
+
+    def __init__(self, graph: BipartiteGraph, run: Run) -> None:
+        self.graph, self.run = graph, run
+        self.edge_rows, self.edge_cols = graph.edge_rows(), graph.indices
+        by_row = np.arange(graph.edges, dtype=np.int32)
+        by_col = sparse.csr_array((by_row, graph.indices, graph.indptr), shape=graph.shape).tocsc()
+        row_degrees, col_degrees = graph.degrees, np.diff(by_col.indptr)
+        row_reach = np.bincount(self.edge_rows, col_degrees[self.edge_cols], graph.shape[0]).astype(np.int64)
+        col_reach = np.bincount(self.edge_cols, row_degrees[self.edge_rows], graph.shape[1]).astype(np.int64)
+        min_rows, min_cols, max_rows, max_cols = run.kernel_limits(0)
+        self.sides = (
+            Side(graph.indptr, by_row, self.edge_rows, row_reach, min_rows, max_rows),
+            Side(by_col.indptr.astype(np.int64), by_col.data, self.edge_cols, col_reach, min_cols, max_cols),
+        )
+        self.spans = (
+            row_degrees[self.edge_rows] * col_degrees[self.edge_cols]
+        )  # It bounds the compatible edges.
+
+    def as_blocks(self, lists: Csr) -> Blocks:
+        """Each list's rows and columns."""
+        ends, edges = lists
+        owners = np.repeat(np.arange(len(ends) - 1), np.diff(ends))
+        m, n = self.graph.shape
+        return Blocks(
+            pattern(owners, self.edge_rows[edges], (len(ends) - 1, m)),
+            pattern(owners, self.edge_cols[edges], (len(ends) - 1, n)),
+        )
+
+
+class MergedGraph(NumberedGraph):
+    """With twins merged, on each side that has no limit. An edge's weight is the edges that it stands for."""
+
+    def __init__(self, graph: BipartiteGraph, run: Run) -> None:
+        self.given = graph
+        self.has_limits = False
+        kept, groups = [], []
+        for side, own in enumerate((graph, graph.T)):
+            limits = run.kernel_limits(side)
+            is_free = limits.min_own == 1 and limits.max_own >= own.shape[0]
+            self.has_limits |= not is_free
+            first, group = twin_groups(own) if is_free else (np.arange(own.shape[0]),) * 2
+            kept.append(first)
+            groups.append(group)
+        self.first_rows, self.first_cols = kept
+        self._members = Blocks(
+            *(
+                pattern(group, np.arange(len(group)), (len(first), len(group)))
+                for first, group in zip(kept, groups, strict=True)
+            )
+        )
+        super().__init__(graph.subgraph(*kept), run)
+        row_weights, col_weights = map(np.bincount, groups)
+        self.weights = row_weights[self.edge_rows] * col_weights[self.edge_cols]
+
+    def lift(self, blocks: Blocks) -> Blocks:
+        """In the graph as it was given."""
+        return Blocks(blocks.rows @ self._members.rows, blocks.cols @ self._members.cols)
+
+    def lower(self, blocks: Blocks) -> Blocks:
+        return Blocks(blocks.rows @ self._members.rows.T, blocks.cols @ self._members.cols.T)
+
+    def lift_edges(self, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self.first_rows[self.edge_rows[edges]], self.first_cols[self.edge_cols[edges]]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a search returns, in the numbering of the graph that it was given."""
+
+    blocks: Blocks
+    is_optimal: bool
+    lower_bound: int  # on the blocks of any cover with no more errors
+    proof: str = ""  # what gives that bound, where the certificate is shorter
+    certificate: tuple[np.ndarray, np.ndarray] = NOTHING.rows, NOTHING.cols
+    least_errors: int = 0  # of any cover that answers the question
