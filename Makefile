@@ -43,12 +43,13 @@ smoke: $(INSTALLED)
 	$(NFBENCH) solve data/purchases.csv --format json | $(NFBENCH) verify data/purchases.csv -
 	$(NFBENCH) dropna data/survey.csv --tradeoff
 	$(NFBENCH) enumerate data/purchases.csv --top 3
+	$(NFBENCH) cover data/permissions.csv --format json | $(NFBENCH) verify data/permissions.csv -
 	$(NFBENCH) bicluster data/purchases.csv --min-density 0.8
 	$(NFBENCH) factorize data/purchases.csv --rank 2
 	$(NFBENCH) run configs/smoke.toml --output runs/smoke
 	$(NFBENCH) report runs/smoke --output runs/smoke/report.html
 
-BENCHMARKS ?= startup tables agreement sparse_scaling large_file reading real_tables finders proofs listing dropna factorization real_factors biclusters experiments
+BENCHMARKS ?= startup tables agreement sparse_scaling large_file reading real_tables finders proofs listing covers dropna factorization real_factors biclusters experiments
 bench: $(DEV_INSTALLED)
 	@$(BIN)/python -m pip install --quiet --editable ".[bench]"
 	@for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit 1; done

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from nfbench.search.run import Run as Run
     from nfbench.tasks.bicluster import find_bicluster as find_bicluster
     from nfbench.tasks.bicluster import find_biclusters as find_biclusters
+    from nfbench.tasks.cover import Block as Block
     from nfbench.tasks.cover import Cover as Cover
     from nfbench.tasks.cover import find_cover as find_cover
     from nfbench.tasks.dropna import Tradeoff as Tradeoff
@@ -49,7 +50,7 @@ _NAMES_IN = {
     "graph": ["Biclique", "Bicluster", "BipartiteGraph"],
     "search.run": ["Run"],
     "tasks.bicluster": ["find_bicluster", "find_biclusters"],
-    "tasks.cover": ["Cover", "find_cover"],
+    "tasks.cover": ["Block", "Cover", "find_cover"],
     "tasks.dropna": ["Tradeoff", "dropna", "dropna_tradeoff"],
     "tasks.enumerate": ["count_bicliques", "maximal_bicliques"],
     "tasks.solve": ["find_biclique"],

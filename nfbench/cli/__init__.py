@@ -14,8 +14,8 @@ from nfbench.reporting.escaping import for_terminal
 from nfbench.runtime import files, interrupts
 
 INTERRUPTED = 130
-_COMMAND_MODULES = """bicluster compile dimacs dropna enumerate factorize fetch info list random report run
-    solve verify""".split()
+_COMMAND_MODULES = """bicluster compile cover dimacs dropna enumerate factorize fetch info list random report
+    run solve verify""".split()
 
 
 class _Commands(click.Group):

@@ -17,18 +17,20 @@ from nfbench.reporting.table import to_json
 @options.format_option(("text", "json"), follows_output=False)
 @options.read_options
 def command(source: str, solution: str, output_format: str, **read_options: Any) -> None:
-    """Check that a saved solution is a biclique of a graph.
+    """Check a saved biclique, or a cover and its certificate, against a graph.
 
-    SOLUTION is what `solve` wrote, JSON with "rows" and "cols", a list of edges, or a line of row labels
-    followed by a line of column labels. The exit status is 1 if it is not a biclique.
+    SOLUTION is what `solve` or `cover` wrote, JSON with "rows" and "cols", a list of edges, or a line of row
+    labels followed by a line of column labels. The exit status is 1 if it is not valid.
     """
-    from nfbench.datasets.inputs import load_graph
+    from nfbench.datasets.inputs import load_cells
     from nfbench.reporting.verify import read_solution, render_valid
-    from nfbench.tasks.verify import verify
+    from nfbench.tasks.verify import SavedCover, verify
 
     saved = read_solution(solution)
-    graph, reading = load_graph(source, **read_options)
-    result = verify(graph, saved)
+    graph, unknown, reading = load_cells(
+        source, isinstance(saved, SavedCover) and saved.may_add, read_options
+    )
+    result = verify(graph, saved, unknown)
     if output_format == "json":
         emit(to_json(result | reading.for_json()), None)
     if not result["valid"]:

@@ -16,15 +16,26 @@ _NPBENCH = (
     "/instances/clique"
 )
 _NMF_BOOK = "https://raw.githubusercontent.com/vleplat/nmfbook/a4493efd61c1a955060ff20105d54558b4993453"
+_ROLE_MINING = (
+    "https://raw.githubusercontent.com/RoleMining/ConstrainedRM/7a8ecec5fb6b56096ea5b6b4a0a4620e55fd04e7"
+)
 _URLS = {
     "challenge": (_DIMACS + "/{}.clq.b", _NPBENCH + "/DIMACS_FTP/{}.clq.b"),
     "additional": (_NPBENCH + "/Additional_cliques/{}.clq",),
     "matrices": (_NMF_BOOK + "/data%20sets/{}.mat",),
+    "roles": (_ROLE_MINING + "/datasets/realWorld/{}.txt",),
 }
-_KINDS = {"challenge": "DIMACS", "additional": "DIMACS", "matrices": "matrix", "real": "real"}
+_KINDS = {
+    "challenge": "DIMACS",
+    "additional": "DIMACS",
+    "matrices": "matrix",
+    "real": "real",
+    "roles": "roles",
+}
 _CREDITS = {
     "DIMACS": "Second DIMACS Implementation Challenge",
     "matrix": "Gillis, Nonnegative Matrix Factorization",
+    "roles": "HP Labs role mining; Ene et al. 2008",
 }
 
 
@@ -35,7 +46,7 @@ class Entry:
     edges: int
     fingerprint: str
     urls: tuple[str, ...]
-    kind: str  # "DIMACS", "matrix" or "real"
+    kind: str  # "DIMACS", "matrix", "real" or "roles"
     file_names: tuple[str, ...]  # what it may be called on a mirror or in the data folder, in the order tried
     credit: str
     options: Options = field(compare=False)  # for reading it
@@ -50,8 +61,9 @@ class Entry:
 def _entry(name: str, facts: JsonObject, section: str) -> Entry:
     kind = _KINDS[section]
     urls = (facts["url"],) if kind == "real" else tuple(url.format(name) for url in _URLS[section])
-    if kind == "real":
-        files = [facts["file"], facts["file"] + ".gz"]
+    if kind in ("real", "roles"):
+        file = facts.get("file", f"{name}.txt")
+        files = [file, f"{file}.gz"]
     else:
         files = [f"{name}.mat"] if kind == "matrix" else [f"{name}.clq.b", f"{name}.clq"]
     shape = tuple(facts.get("shape") or [facts["vertices"]] * 2)

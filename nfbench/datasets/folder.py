@@ -21,7 +21,8 @@ def _verify(entry: Entry, source: Source) -> None:
     if re.match(rb"(\xef\xbb\xbf)?\s*<", source.data):
         raise file_error(source.name, "this is an HTML page, not the instance")
     if entry.is_matrix:
-        is_right = hashlib.sha256(source.data).hexdigest() == entry.fingerprint
+        data = b" ".join(source.data.split()) if entry.kind == "roles" else source.data
+        is_right = hashlib.sha256(data).hexdigest() == entry.fingerprint
     else:
         graph = parse_dimacs(source)
         is_right = (graph.vertices, graph.fingerprint) == (entry.shape[0], entry.fingerprint)

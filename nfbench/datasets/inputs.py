@@ -4,6 +4,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+from scipy import sparse
+
 from nfbench.datasets.folder import DataFolder, entry_unless_file
 from nfbench.formats.matrix import LabelledMatrix
 from nfbench.formats.objects.recognise import read_object
@@ -54,6 +56,15 @@ def load_graph(source: Input, weighted: bool = False, **options: Any) -> tuple[B
     """The graph, and the account of how it was read."""
     matrix = load(source, weighted, **options)
     return matrix.as_graph(weighted), matrix.reading
+
+
+def load_cells(
+    source: Input, keeps_unknown: bool, options: Options
+) -> tuple[BipartiteGraph, sparse.csr_array, Reading]:
+    """The same, with the cells that are missing. Unless those are kept, they are no edge like any other."""
+    matrix = load(source, False, absent="unknown" if keeps_unknown else "zero", **options)
+    graph = matrix.as_graph()
+    return graph, matrix.unknown_cells(graph), matrix.reading
 
 
 def given_graph(

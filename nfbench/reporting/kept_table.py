@@ -105,10 +105,10 @@ def write_kept(part: TablePart, path: Path) -> None:
     if kind == "text" and isinstance(grid, TextGrid):
         write_pieces(map(grid.text.encoder(), _as_written(part, grid, ending)), path)
     elif kind == "xlsx" and isinstance(grid, SheetGrid):
-        write_pieces([to_workbook(part.sheet_cells(), grid.title)], path)
+        write_pieces([to_workbook({grid.title: part.sheet_cells()})], path)
     elif kind == "xlsx" and isinstance(grid, TextGrid):
         write_pieces(
-            [to_workbook(chain(part.header_rows(), _with_numbers(part, part.as_arrow())), "Kept")], path
+            [to_workbook({"Kept": chain(part.header_rows(), _with_numbers(part, part.as_arrow()))})], path
         )
     elif kind == "parquet":
         write_table([], [part.as_arrow(keeps_positions=True)], path, kind, "Kept")

@@ -6,7 +6,7 @@ import io
 import lzma
 import math
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import nullcontext, suppress
 from datetime import timedelta
 from itertools import chain
@@ -153,13 +153,13 @@ def write_table(
         pyarrow.parquet.write_table(pa.concat_tables(parts), buffer := io.BytesIO())
         write_pieces([buffer.getvalue()], path)
     elif kind == "xlsx":
-        write_pieces([to_workbook(chain(header, sheet_rows(parts)), title)], path)
+        write_pieces([to_workbook({title: chain(header, sheet_rows(parts))})], path)
     else:
         write_pieces(_as_text(header, parts, "\t" if ending_of(path) in (".tsv", ".txt") else ","), path)
 
 
-def to_workbook(rows: Iterable[Iterable[Any]], title: str) -> bytes:
-    """A cell is a value, or one of openpyxl's from another workbook."""
+def to_workbook(sheets: Mapping[str, Iterable[Iterable[Any]]]) -> bytes:
+    """Each sheet's rows, by its title. A cell is a value, or one of openpyxl's from another workbook."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 
@@ -177,19 +177,20 @@ def to_workbook(rows: Iterable[Iterable[Any]], title: str) -> bytes:
         return cell
 
     book = Workbook(write_only=True)
-    sheet = book.create_sheet(title)
     try:
-        for count, row in enumerate(rows, 1):
-            cells = list(map(as_cell, row))
-            if count > MOST_ROWS or len(cells) > MOST_COLUMNS:
-                raise NfbenchError(
-                    f"a workbook holds at most {MOST_ROWS:,} × {MOST_COLUMNS:,} cells; write CSV"
-                )
-            sheet.append(cells)
+        for title, rows in sheets.items():
+            sheet = book.create_sheet(title)
+            for count, row in enumerate(rows, 1):
+                cells = list(map(as_cell, row))
+                if count > MOST_ROWS or len(cells) > MOST_COLUMNS:
+                    raise NfbenchError(
+                        f"a workbook holds at most {MOST_ROWS:,} × {MOST_COLUMNS:,} cells; write CSV"
+                    )
+                sheet.append(cells)
         book.save(buffer := io.BytesIO())
     except BaseException as error:
         # Left open, openpyxl's writers would each fail again, with a traceback, when they are collected.
-        for writer in (sheet._rows, sheet._writer):
+        for writer in chain.from_iterable((one._rows, one._writer) for one in book.worksheets):
             with suppress(Exception):
                 writer.close()
         if isinstance(error, OSError) or type(error).__name__ == "SerialisationError":  # That is lxml's.

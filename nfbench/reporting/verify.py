@@ -1,21 +1,27 @@
-"""Reading a biclique back, from anything that `solve` or another tool writes; and the verdict on it."""
+"""Reading a biclique or a cover back, from what nfbench or another tool writes; and the verdict on it."""
 
+import csv
+import io
 import json
 import re
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
+from nfbench.errors import excerpt
 from nfbench.formats.files import excel
 from nfbench.formats.grid.base import Grid
 from nfbench.formats.grid.cells import PADDING
 from nfbench.formats.grid.names import is_plain
 from nfbench.formats.grid.text import TextGrid
-from nfbench.formats.reading import JsonObject, Reading
-from nfbench.formats.unpack.source import read_source
+from nfbench.formats.options import ReadOptions
+from nfbench.formats.reading import JsonObject, Reading, counted
+from nfbench.formats.unpack.source import Source, read_source
 from nfbench.formats.unpack.text import Text, decode
+from nfbench.reporting.cover import SHEET_KINDS, Line
 from nfbench.reporting.escaping import for_latex, for_markdown, for_sheet, from_csv
 from nfbench.reporting.solve import unquote
-from nfbench.tasks.verify import SavedSolution
+from nfbench.tasks.verify import Cell, SavedCover, SavedSolution
 
 _SIDE_OF = {"row": 0, "rows": 0, "left": 0, "col": 1, "cols": 1, "column": 1, "columns": 1, "right": 1}
 _EXPECTED = (
@@ -28,13 +34,76 @@ def _from_pairs(pairs: list[tuple[str, str]], spelling: Callable[[str], str] = s
     return SavedSolution(rows, cols, spelling=spelling)
 
 
-def _from_json(text: Text, reading: Reading) -> SavedSolution:
+def _from_json(text: Text, reading: Reading) -> SavedSolution | SavedCover:
     try:
         document = json.loads(text.data, parse_int=str, parse_float=str)  # Labels keep their spelling.
     except (json.JSONDecodeError, RecursionError) as error:
         raise reading.error(
             "this is not valid JSON; is it cut off?", getattr(error, "lineno", None)
         ) from None
+    if isinstance(document, dict) and "blocks" in document:
+        return _cover_from_json(document, reading)
+    return _biclique_from_json(document, reading)
+
+
+def _cover_from_json(document: JsonObject, reading: Reading) -> SavedCover:
+    def cells(pairs: object, name: str) -> list[Cell]:
+        if not isinstance(pairs, list) or not all(isinstance(one, list) and len(one) == 2 for one in pairs):
+            raise reading.error(f'expected "{name}" to be a list of pairs of labels')
+        return [(str(row), str(col)) for row, col in pairs]
+
+    listed = document.get("exceptions")
+    if not isinstance(document["blocks"], list) or not isinstance(listed, dict | None):
+        raise reading.error('expected "blocks" to be a list, and "exceptions" an object')
+    return SavedCover(
+        [_biclique_from_json(block, reading) for block in document["blocks"]],
+        cells(document.get("certificate") or [], "certificate"),
+        document,
+        None if listed is None else {kind: cells(pairs, kind) for kind, pairs in listed.items()},
+    )
+
+
+def _cover_from_lines(
+    lines: Iterable[Line], reading: Reading, spelling: Callable[[str], str] = str
+) -> SavedCover:
+    blocks = defaultdict[str, SavedSolution](lambda: SavedSolution([], []))
+    cells: dict[str, list[Cell]] = {"uncovered": [], "added": [], "certificate": []}
+    for line in lines:
+        if line.kind == "row":
+            blocks[line.block].rows.append(line.row)
+        elif line.kind == "col":
+            blocks[line.block].cols.append(line.col)
+        elif line.kind in cells:
+            cells[line.kind].append((line.row, line.col))
+        else:
+            raise reading.error(f"a line's kind is row, col, {', '.join(cells)}; not {excerpt(line.kind)}")
+    return SavedCover(list(blocks.values()), cells.pop("certificate"), exceptions=cells, spelling=spelling)
+
+
+def _lines_under_header(rows: Iterable[list[str]], kind: str = "") -> Iterator[Line]:
+    """`kind` is for a table without that column."""
+    header, *body = [cells for cells in rows if any(cells)] or [[]]
+    for cells in body:
+        named = dict(zip(map(str.lower, header), cells, strict=False))
+        yield Line(named.get("kind", kind), *(named.get(name, "") for name in ("block", "row", "col")))
+
+
+def _from_workbook(source: Source, reading: Reading) -> SavedSolution | SavedCover:
+    def spelling(label: str) -> str:
+        return for_sheet(label).strip(PADDING)
+
+    titles = excel.sheet_titles(source, reading)
+    if not any(title in SHEET_KINDS for title in titles):
+        return replace(_from_cells(excel.SheetGrid(source, reading), str), spelling=spelling)
+    lines: list[Line] = []
+    for title in titles:
+        if (kind := SHEET_KINDS.get(title.rstrip(" 0123456789"))) is not None:  # A long one is continued.
+            sheet = excel.SheetGrid(source, Reading(source.name, ReadOptions.of({"sheet": title})))
+            lines += _lines_under_header((row.cells for row in sheet.rows()), kind)
+    return _cover_from_lines(lines, reading, spelling)
+
+
+def _biclique_from_json(document: object, reading: Reading) -> SavedSolution:
     if isinstance(document, list) and len(document) == 2:
         document = {"rows": document[0], "cols": document[1]}
     if not isinstance(document, dict):
@@ -89,18 +158,20 @@ def _from_cells(grid: Grid, unguarded: Callable[[str], str]) -> SavedSolution:
     return SavedSolution(ends[0], ends[1], len(set(map(tuple, edges))))
 
 
-def read_solution(path: str) -> SavedSolution:
+def read_solution(path: str) -> SavedSolution | SavedCover:
     source = read_source(path)
     reading = Reading(source.name)
     if excel.recognises(source):
-        return replace(
-            _from_cells(excel.SheetGrid(source, reading), str),
-            spelling=lambda s: for_sheet(s).strip(PADDING),
-        )
+        return _from_workbook(source, reading)
     text = decode(source)
     content = text.data.decode()
     if re.match(r"\s*(\{|\[\s*\[)", content):
         return _from_json(text, reading)
+    if header := re.match(r'\s*"?kind"?([,;\t])"?block\b', content):
+        rows = csv.reader(io.StringIO(content), delimiter=header[1])
+        return _cover_from_lines(_lines_under_header(list(map(from_csv, cells)) for cells in rows), reading)
+    if re.match(r"(% )?(\d+|No) blocks? .*\bedges?\b|\| +Block +\|", content):
+        raise reading.error("its lists are shortened; save the cover as JSON, CSV or a workbook")
     if "\\begin{tabular}" in content:
         return _from_pairs(
             re.findall(r"(?m)^ *(row|col) +& *(.*?) *\\\\$", content), lambda s: for_latex(s).strip()
@@ -117,7 +188,22 @@ def read_solution(path: str) -> SavedSolution:
     return _from_cells(TextGrid(text, reading), from_csv)
 
 
+def _valid_cover(verdict: JsonObject) -> str:
+    errors = (
+        f"{counted(verdict['uncovered'], 'edge')} uncovered and {counted(verdict['added'], 'cell')} added"
+    )
+    if verdict["proved_fewest"]:
+        proof = "Its certificate proves that no cover has fewer."
+    elif verdict["certified_bound"]:
+        proof = f"Its certificate proves that at least {verdict['certified_bound']} are needed."
+    else:
+        proof = "Whether it is the best was not checked."
+    return f"Valid: a cover of {counted(verdict['count'], 'block')}, with {errors}. {proof}\n"
+
+
 def render_valid(verdict: JsonObject) -> str:
+    if "count" in verdict:
+        return _valid_cover(verdict)
     if not verdict["edges"]:
         return "Valid, but empty.\n"
     maximal = "It is maximal" if verdict["maximal"] else "It is not maximal"

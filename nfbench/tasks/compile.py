@@ -17,6 +17,7 @@ from nfbench.factorization.solvers.run import compile_solver
 from nfbench.plugins.registry import make_finder
 from nfbench.search import warm_up
 from nfbench.tasks.bicluster import find_bicluster
+from nfbench.tasks.cover import find_cover
 
 _FINDERS = "greedy ms mult ms:rounding=sweep mult:rounding=sweep mult:precision=double".split()
 
@@ -29,6 +30,13 @@ def _finders() -> None:
 def _dense_blocks() -> None:
     for setting in ({"min_density": 0.8}, {"d_max": 1}):
         find_bicluster(np.tri(6), **setting)
+
+
+def _covers() -> None:
+    crown = ~np.eye(6, dtype=bool)  # Its fooling sets are too small to end a search early.
+    find_cover(crown, time_limit=1)
+    find_cover(crown, blocks=2, time_limit=1)
+    find_cover(crown, blocks=2, allow_added=True, time_limit=0.1)
 
 
 def _projection() -> None:
@@ -45,6 +53,7 @@ STEPS: dict[str, Callable[[], None]] = {
     "the weighted proof": partial(warm_up.compile_proof, is_weighted=True),
     "the paper's finders": _finders,
     "dense blocks": _dense_blocks,
+    "covers": _covers,
     "factorization": partial(compile_solver, ReseedingHals),
     "the paper's rank-one update": partial(compile_solver, RankOneUpdate),
     "missing entries": partial(compile_solver, Masked),

@@ -4,16 +4,13 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from nfbench.datasets.inputs import Input, load
+from nfbench.datasets.inputs import Input, load_cells
 from nfbench.errors import UsageError, check_count, option
-from nfbench.formats.options import Options
-from nfbench.formats.reading import Reading
-from nfbench.graph import Bicluster, BipartiteGraph, Label
+from nfbench.graph import BipartiteGraph, Label
 from nfbench.runtime.threads import until_interrupted
 from nfbench.search.constraints import Constraints
 from nfbench.search.cover.blocks import Blocks, MergedGraph, Outcome, by_falling_gain
@@ -24,8 +21,20 @@ from nfbench.search.run import DEFAULT_SECONDS, Run
 
 
 @dataclass(frozen=True)
+class Block:
+    """Rows and columns by their labels. It holds ``edges``, of which no earlier block has ``new_edges``."""
+
+    rows: list[Label]
+    cols: list[Label]
+    edges: int
+    new_edges: int
+    row_indices: list[int] = field(repr=False, compare=False)
+    col_indices: list[int] = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True)
 class Cover:
-    """Blocks in falling order of the edges that they newly cover, which ``gains`` counts.
+    """Blocks in falling order of the edges that they newly cover.
 
     ``uncovered`` edges are in no block, and ``added`` cells are in one though they are no edge. No cover with
     as few of them has fewer blocks than ``lower_bound``. No two edges of ``certificate`` fit in one biclique;
@@ -34,26 +43,22 @@ class Cover:
     sparse arrays ``V`` and ``W`` is the blocks' cells.
     """
 
-    blocks: list[Bicluster] = field(repr=False)
+    blocks: list[Block] = field(repr=False)
+    count: int
     optimal: bool
     lower_bound: int
     certificate: list[tuple[Label, Label]] = field(repr=False)
     uncovered: int
     added: int
-    gains: list[int] = field(repr=False)
     proof: str = field(repr=False)
     least_errors: int = field(repr=False)
     V: sparse.csr_array = field(repr=False, compare=False)
     W: sparse.csr_array = field(repr=False, compare=False)
 
     @property
-    def count(self) -> int:
-        return len(self.blocks)
-
-    @property
     def coverage(self) -> float:
         """The share of the edges that is covered."""
-        covered = sum(self.gains)
+        covered = sum(block.new_edges for block in self.blocks)
         return covered / (covered + self.uncovered) if self.uncovered else 1.0
 
 
@@ -85,20 +90,6 @@ class Question:
     def wanted_edges(self, edges: int) -> int:
         """By the share as it was written: 0.07 × 100 is above 7 in floating point."""
         return math.ceil(Fraction(str(self.coverage or 1)) * edges)
-
-
-class KnownCells(NamedTuple):
-    graph: BipartiteGraph
-    unknown: sparse.csr_array  # cells that are neither an edge nor none
-    reading: Reading | None = None
-
-
-def load_table(source: Input, keeps_unknown: bool, options: Options) -> KnownCells:
-    if isinstance(source, BipartiteGraph) and not options:
-        return KnownCells(source, sparse.csr_array(source.shape, dtype=bool))
-    matrix = load(source, False, absent="unknown" if keeps_unknown else "zero", **options)
-    graph = matrix.as_graph()
-    return KnownCells(graph, matrix.unknown_cells(graph), matrix.reading)
 
 
 def find_cover(
@@ -135,14 +126,20 @@ def find_cover(
     """
     question = Question(blocks, coverage, bool(allow_added))
     run = Constraints(min_rows, min_cols, max_rows, max_cols).run(seed, time_limit, jobs, progress)
-    return cover_table(load_table(graph, question.allow_added, options), question, run)
+    if isinstance(graph, BipartiteGraph) and not options:
+        return search_cover(graph, sparse.csr_array(graph.shape, dtype=bool), question, run)
+    graph, unknown, _ = load_cells(graph, question.allow_added, options)
+    return search_cover(graph, unknown, question, run)
 
 
-def cover_table(table: KnownCells, question: Question, run: Run) -> Cover:
+def search_cover(graph: BipartiteGraph, unknown: sparse.csr_array, question: Question, run: Run) -> Cover:
+    """`unknown` has the cells that are neither an edge nor none."""
+
     def work() -> Cover:
-        graph = BipartiteGraph(*table.graph.csr, table.graph.shape)
-        outcome = _search(graph, table.unknown, question, replace(run, stop=stop))
-        return _checked(table, outcome, question, run)
+        # It may have weights, or be stored as its complement.
+        listed = BipartiteGraph(*graph.csr, graph.shape, graph.row_labels, graph.col_labels)
+        outcome = _search(listed, unknown, question, replace(run, stop=stop))
+        return _checked(listed, unknown, outcome, question, run)
 
     with run.stop.after(run.time_limit or DEFAULT_SECONDS) as stop:
         return until_interrupted(work, stop)
@@ -150,7 +147,7 @@ def cover_table(table: KnownCells, question: Question, run: Run) -> Cover:
 
 def _search(graph: BipartiteGraph, unknown: sparse.csr_array, question: Question, run: Run) -> Outcome:
     if not graph.edges:
-        return Outcome(Blocks.of([], graph.shape), True, 0)
+        return Outcome(Blocks.of([], graph.shape), 0)
     merged = MergedGraph(graph, run)
     wanted = question.wanted_edges(graph.edges)
     if question.blocks and question.allow_added:
@@ -168,35 +165,42 @@ def _search(graph: BipartiteGraph, unknown: sparse.csr_array, question: Question
     return search.outcome()
 
 
-def _checked(table: KnownCells, outcome: Outcome, question: Question, run: Run) -> Cover:
+def _checked(
+    graph: BipartiteGraph, unknown: sparse.csr_array, outcome: Outcome, question: Question, run: Run
+) -> Cover:
     """The blocks tidied and put in order, and their errors counted afresh on the graph as it was given."""
-    graph = table.graph
-    blocks = outcome.blocks.reassigned(graph, table.unknown, run.kernel_limits(0), may_join=False)
+    may_grow = not (question.allow_added or run.max_rows or run.max_cols)
+    blocks = outcome.blocks.tidied(graph, unknown, run, may_grow)
     order, gains = by_falling_gain(blocks.edge_lists(graph), np.ones(graph.edges, np.int64))
     blocks = blocks[order]
-    uncovered, added = (cells.nnz for cells in blocks.exceptions(graph, table.unknown))
+    uncovered, added = (cells.nnz for cells in blocks.exceptions(graph, unknown))
     ends, _ = blocks.edge_lists(graph)
     found = []
     max_rows, max_cols = run.caps(0)
-    for block, ones in zip(blocks.each(), np.diff(ends).tolist(), strict=True):
+    for block, edges, gain in zip(blocks.each(), np.diff(ends).tolist(), gains.tolist(), strict=True):
         rows, cols = block.rows.tolist(), block.cols.tolist()
         fits = run.allows(len(rows), len(cols)) and len(rows) <= max_rows and len(cols) <= max_cols
-        if not fits or (ones < block.edges and not question.allow_added):
+        if not fits or (edges < block.edges and not question.allow_added):
             raise RuntimeError("a block failed its final check; this is a fault in nfbench")
         labels = [graph.row_labels[i] for i in rows], [graph.col_labels[j] for j in cols]
-        found.append(Bicluster(*labels, ones, rows, cols))
+        found.append(Block(*labels, edges, gain, rows, cols))
     may_leave_edges = question != Question() or run.min_rows > 1 or run.min_cols > 1
     if outcome.lower_bound > len(found) or (uncovered and not may_leave_edges):
         raise RuntimeError("the cover failed its final check; this is a fault in nfbench")
+    if question.blocks:
+        is_optimal = uncovered + added == outcome.least_errors
+    else:
+        may_stay = max(graph.edges - question.wanted_edges(graph.edges), outcome.least_errors)
+        is_optimal = len(found) == outcome.lower_bound and uncovered <= may_stay
     certificate = zip(*(side.tolist() for side in outcome.certificate), strict=True)
     return Cover(
         blocks=found,
-        optimal=outcome.is_optimal,
+        count=len(found),
+        optimal=is_optimal,
         lower_bound=outcome.lower_bound,
         certificate=[(graph.row_labels[i], graph.col_labels[j]) for i, j in certificate],
         uncovered=uncovered,
         added=added,
-        gains=gains.tolist(),
         proof=outcome.proof,
         least_errors=outcome.least_errors,
         V=sparse.csr_array(blocks.rows.T),

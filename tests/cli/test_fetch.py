@@ -127,3 +127,14 @@ def test_the_real_graphs_come_from_a_mirror_as_the_catalogue_says(nfbench, mirro
         best = nfbench.json("solve", one["name"])
         assert best["input"] == {key: one[key] for key in ("rows", "cols", "edges")}
         assert (best["edges"], best["upper_bound"]) == (one["best_known"], one["upper_bound"])
+
+
+def test_the_role_mining_instances_come_from_a_mirror_however_they_are_spaced(nfbench, mirror, public_data):
+    mirror.replies |= {path.name: [path.read_bytes()] for path in (public_data / "cover").glob("*.txt.gz")}
+    listed = [one for one in nfbench.json("list", "instances")["instances"] if one["kind"] == "roles"]
+    served = [one for one in listed if f"{one['name']}.txt.gz" in mirror.replies]
+    assert len(served) >= 6
+    for one in served:
+        assert nfbench.json("cover", one["name"])["input"] == {
+            key: one[key] for key in ("rows", "cols", "edges")
+        }

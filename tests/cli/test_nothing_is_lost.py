@@ -80,6 +80,7 @@ main()
 LONG_RUNS = {
     "dropna": ("nfbench.search.exact.proof:Proof.upper_bound", "--tradeoff --time-limit 600 -o out.csv"),
     "solve": ("nfbench.search.exact.proof:Proof.upper_bound", "--time-limit 600 -o out.json"),
+    "cover": ("nfbench.search.cover.fewest:FewestBlocks._take_stock", "--time-limit 600 -o out.json"),
     "enumerate": ("nfbench.reporting.enumerate:BicliqueWriter.batch", "-o out.json"),
     "factorize": ("tqdm:tqdm.update", "--rank 9 --tolerance 0 --time-limit 600 -o out.npz"),
 }

@@ -20,6 +20,11 @@ parameters."""
 _EXAMPLES = {
     "bicluster": ["data/purchases.csv --min-density 0.8 --count 2"],
     "compile": [""],
+    "cover": [
+        "data/permissions.csv --output roles.xlsx",
+        "data/permissions.csv --coverage 0.9 --max-cols 3",
+        "data/purchases.csv --blocks 2 --allow-added",
+    ],
     "dimacs": ["--compare-paper", "keller4 --finder tabu --finder mult --reference"],
     "dropna": [
         "data/survey.csv --output clean.csv",

@@ -66,14 +66,15 @@ def progress_bar(total: int | None, unit: str, **options: Any) -> Any:
 
 
 @contextmanager
-def search_progress(unit: str) -> Iterator[Callable[[int, int], None]]:
-    """What to tell the best size and the upper bound as they move."""
+def search_progress(unit: str, seeks_least: bool = False) -> Iterator[Callable[[int, int], None]]:
+    """What to tell the best number and its bound as they move."""
     from nfbench.reporting.solve import optimality_gap
 
     with progress_bar(None, "", bar_format="{desc} [{elapsed}]", desc="Searching") as bar:
 
         def show(best: float, bound: float) -> None:
             if not clock.is_paused():  # The line then names what is being compiled.
-                bar.set_description_str(f"Best {best:.10g} {unit}, {optimality_gap(best, bound or 1)}")
+                gap = f"at least {bound} needed" if seeks_least else optimality_gap(best, bound or 1)
+                bar.set_description_str(f"Best {best:.10g} {unit}, {gap}")
 
         yield show

@@ -141,10 +141,13 @@ side_options = combine(
     click.option("--min-rows", type=Count(), default=1, help="At least this many rows."),
     click.option("--min-cols", type=Count(), default=1, help="At least this many columns."),
 )
-constraint_options = combine(
+size_options = combine(
     side_options,
     click.option("--max-rows", type=Count(), help="At most this many rows."),
     click.option("--max-cols", type=Count(), help="At most this many columns."),
+)
+constraint_options = combine(
+    size_options,
     click.option(
         "--keep-row", "keep_rows", multiple=True, metavar="LABEL", help="Must be in it. Repeatable."
     ),

@@ -16,11 +16,10 @@ from nfbench.factorization.solvers.base import (
     PLAIN_STEPS,
     ExtrapolatingSolver,
     Momentum,
-    as_kernel_csr,
     blocks,
 )
 from nfbench.factorization.target import Factors
-from nfbench.formats.matrix import Matrix
+from nfbench.formats.matrix import Matrix, as_kernel_csr
 from nfbench.kernels.nmf.masked import fit_rows
 
 _SWEEPS = 4

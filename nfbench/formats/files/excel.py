@@ -88,6 +88,14 @@ def _data_sheets(book: Workbook) -> list[str]:
     return [title for title in grids if not _NOTES.fullmatch(title.replace("_", " "))] or grids
 
 
+def sheet_titles(source: Source, reading: Reading) -> list[str]:
+    from openpyxl import load_workbook
+
+    with parsed_by_library("workbook", reading):
+        _has_formulas(open_zip(source.data, reading), reading)
+        return load_workbook(io.BytesIO(source.data), read_only=True).sheetnames
+
+
 def _open_sheet(source: Source, reading: Reading) -> Worksheet:
     """The sheet to read, with stored values in place of formulas."""
     from openpyxl import load_workbook

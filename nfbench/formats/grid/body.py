@@ -348,8 +348,9 @@ class _Finder:
             k = self.start - 1
             above = rows[self.start - 1]
             is_under_header = bool(headers) and headers[0] < k and len(above.cells) == like.width
-            could_head = not like.typed and like.could_be_header(above) and self._header_points(k) > 0
-            is_title = like.is_note(above, like.is_apart(rows[k + 1])) and not (is_under_header or could_head)
+            is_title = like.is_note(above, like.is_apart(rows[k + 1])) and not is_under_header
+            if is_title and not like.typed and like.could_be_header(above):
+                is_title = self._header_points(k) <= 0
             if is_title or like.vote(above) < UNSURE or self._is_counts(k):
                 break
             self.start = k

@@ -158,7 +158,7 @@ def _add_through(
     work: Scratch,
     stop: Array,
 ) -> int:
-    """Add a greedy block through this edge, or through a random uncovered one if it is −1. Return the effort."""
+    """Add a greedy block through this edge, or a random uncovered one if it is −1. Return the effort."""
     if e < 0:
         e = cover.uncovered[below(draw(seed, 1), cover.counters[_UNCOVERED])]
     top = cover.counters[_TOP]

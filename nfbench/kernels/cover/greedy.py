@@ -240,7 +240,7 @@ def block_through(
     out: Array,
     stop: Array,
 ) -> tuple[int, int]:
-    """Write the block's edges to `out`. Return how many, which is 0 if the limits allow none; and the effort."""
+    """Write the block's edges to `out`. Return how many (0 if the limits allow none), and the effort."""
     count, effort = list_compatible(rows, cols, e, work.mark, work.near)
     if draw(seed, 0) & np.uint64(1):
         rows, cols = cols, rows

@@ -14,9 +14,11 @@ from nfbench.graph import BipartiteGraph
 from nfbench.kernels.arrays import Csr, SideLimits
 from nfbench.kernels.cover.greedy import Side
 from nfbench.kernels.cover.rows import edges_in_blocks, reassign_rows
-from nfbench.search.answers import NOTHING, Answer, Answers
+from nfbench.search.answers import NOTHING, Answer, Answers, extend
 from nfbench.search.reductions import twin_groups
 from nfbench.search.run import Run
+
+_MOST_OVERLAP = 8  # Blocks grow until they have cost so many passes over the edges.
 
 
 def pattern(rows: ArrayLike, cols: ArrayLike, shape: tuple[int, int]) -> sparse.csr_array:
@@ -60,26 +62,60 @@ class Blocks:
         edges, cells = graph.to_scipy(bool), sparse.csr_array(self.rows.T @ self.cols)
         return Exceptions(edges > cells, (cells > edges) > unknown)
 
+    def count_errors(self, graph: BipartiteGraph, unknown: sparse.csr_array) -> int:
+        return sum(cells.nnz for cells in self.exceptions(graph, unknown))
+
+    def sizes(self) -> np.ndarray:
+        return np.diff(self.rows.indptr).astype(np.int64) * np.diff(self.cols.indptr)
+
     def each(self) -> Iterator[Answer]:
-        answers = Answers(*(as_kernel_csr(side.sorted_indices()) for side in (self.rows, self.cols)))
+        answers = Answers(
+            as_kernel_csr(self.rows.sorted_indices()), as_kernel_csr(self.cols.sorted_indices())
+        )
         return (answers[k] for k in range(len(self)))
 
     def reassigned(
         self, graph: BipartiteGraph, unknown: sparse.csr_array, limits: SideLimits, may_join: bool
     ) -> "Blocks":
-        """Each row leaves the blocks that it does not need, the narrowest first, and may join ones that help."""
+        """Each row leaves the blocks that it does not need, narrowest first, and may join ones that help."""
         by_width = self[np.argsort(np.diff(self.cols.indptr), kind="stable")]
         held = as_kernel_csr(by_width.rows.T)
-        offered = (
-            graph.to_scipy(bool) @ by_width.cols.T
-            if may_join
-            else pattern([], [], (graph.shape[0], len(self)))
-        )
+        offered = pattern([], [], (graph.shape[0], len(self)))
+        if may_join:  # A row can hardly gain from a block of which it has under half.
+            offered = graph.to_scipy(np.int32) @ by_width.cols.T
+            offered.data *= 2 * offered.data >= np.diff(by_width.cols.indptr)[offered.indices]
+            offered.eliminate_zeros()
         sizes = np.diff(by_width.rows.indptr).astype(np.int64)
         least = limits.min_own if limits.min_own > 1 else 0  # A block that no row needs may go altogether.
         lists = held, as_kernel_csr(offered), as_kernel_csr(by_width.cols)
         kept = reassign_rows(graph.csr, as_kernel_csr(unknown), *lists, sizes, least, limits.max_own)
         return Blocks(sparse.csr_array(from_csr(kept, len(self)).T), by_width.cols)[np.flatnonzero(sizes)]
+
+    def made_maximal(self, graph: BipartiteGraph) -> "Blocks":
+        """Bicliques, with every row and then every column that they can take, the largest first."""
+        room = _MOST_OVERLAP * graph.edges
+        blocks = list(self.each())
+        for k in np.argsort(-self.sizes(), kind="stable"):
+            cols = blocks[k].cols
+            blocks[k] = extend(graph, 1, cols)
+            room -= blocks[k].edges + len(graph.T.neighbours(cols[0]))
+            if room < 0:
+                break
+        return Blocks.of(blocks, graph.shape)
+
+    def tidied(self, graph: BipartiteGraph, unknown: sparse.csr_array, run: Run, may_grow: bool) -> "Blocks":
+        """No row or column is in a block that it does not need. Of two ways, take the shorter to write."""
+
+        def without_rows(blocks: Blocks) -> Blocks:
+            return blocks.reassigned(graph, unknown, run.kernel_limits(0), may_join=False)
+
+        def without_cols(blocks: Blocks) -> Blocks:
+            return blocks.T.reassigned(graph.T, unknown.T, run.kernel_limits(1), may_join=False).T
+
+        ways = [without_cols(without_rows(self))]
+        if may_grow:  # What many rows share then stands in one block, and not in each of theirs.
+            ways.append(without_rows(without_cols(self.made_maximal(graph))))
+        return min(ways, key=lambda blocks: (len(blocks), blocks.rows.nnz + blocks.cols.nnz))
 
     def edge_lists(self, graph: BipartiteGraph) -> Csr:
         """The edges in each block, numbered in the graph's order."""
@@ -87,7 +123,7 @@ class Blocks:
 
 
 def by_falling_gain(lists: Csr, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The order in which each list covers the most weight that is left, and those gains. None of them is 0."""
+    """The order in which each list covers the most weight that is left, and those gains. None is 0."""
     ends, edges = lists
     left = weights.copy()
     totals = from_csr(lists, len(weights)) @ weights
@@ -187,7 +223,6 @@ class Outcome:
     """What a search returns, in the numbering of the graph that it was given."""
 
     blocks: Blocks
-    is_optimal: bool
     lower_bound: int  # on the blocks of any cover with no more errors
     proof: str = ""  # what gives that bound, where the certificate is shorter
     certificate: tuple[np.ndarray, np.ndarray] = NOTHING.rows, NOTHING.cols

@@ -1,28 +1,32 @@
 """Boolean matrix factorization: K blocks with the fewest cells left uncovered or added.
 
-Lanes of simulated annealing on bitsets (`kernels/cover/factors`) run at different temperatures. Some start
-from the best blocks of a complete cover, which finds many blocks far better than a random start does; the
-others start afresh, again and again. A table too large for bitsets gets a partial cover, whose rows and
-columns then join and leave blocks while that helps.
+Each job is one simulated annealing on bitsets (`kernels/cover/factors`). It starts from nothing, from the
+best answer, or from some blocks of each of two good ones. The first answer is the best blocks of a complete
+cover, which finds many blocks far better than a random start does. A table too large for bitsets gets a
+partial cover, whose rows and columns then join and leave blocks while that helps.
 """
 
 import math
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from nfbench.graph import BipartiteGraph
 from nfbench.kernels.cover.factors import Half, fewer_errors
-from nfbench.runtime.stopping import Stop
 from nfbench.search.cover.blocks import Blocks, MergedGraph, Outcome
 from nfbench.search.cover.partial import PartialCover, complete_cover_briefly
 from nfbench.search.cover.rounds import Job, Round, in_rounds
 from nfbench.search.run import Run
 
-_MOST_CELLS = 1 << 26  # for bitsets; a lane holds about a byte for each
-_TEMPERATURES = (0.25, 1.0, 0.5, 2.0)  # in errors
+_MOST_CELLS = 1 << 26  # for bitsets; a job holds about a byte for each
+_KEPT = 12  # answers, each with another number of errors
+_FRESH_JOBS, _CROSSED_JOBS = 3, 4  # in a round, beside the one that goes on from the best
+# First temperatures, in units of the square root of a block's errors.
+_FRESH_HEAT, _CROSSED_HEAT, _BEST_HEAT = 0.6, 0.4, 0.3
+_ENOUGH_EFFORT = 4_000  # of a job, for each cell and block; past that, more jobs do better than longer ones
 _AGREEING_STARTS = 24  # Without a time limit, so many fresh starts that end at the best end the search.
 _POLISHING_ROUNDS = 3
 
@@ -40,98 +44,121 @@ def _ones_and_zeros(edges: sparse.csr_array, unknown: sparse.csr_array) -> tuple
     return ones, every & ~ones & ~_bitsets(unknown)
 
 
-class _Lane:
-    """One annealing. All that changes lies in one array, so that a step is undone by one copy."""
+class _Scored(NamedTuple):
+    errors: int
+    blocks: Blocks
 
-    def __init__(
-        self, cells: list[tuple[np.ndarray, np.ndarray]], run: Run, count: int, temperature: float
-    ) -> None:
-        self._cells, self._run, self._count = cells, run, count
-        self.temperature = temperature
-        self.errors = 2**62
-        self._state = np.zeros(sum(map(sum, map(self._lengths, (0, 1)))), np.uint64)
-        self._best = self._state.copy()
 
-    def _lengths(self, side: int) -> list[int]:
-        """In words, of the arrays of one `Half`."""
-        ones, _ = self._cells[side]
-        vertices, count = len(ones), self._count
-        return [ones.size, count * ((vertices + 63) // 64), count, (vertices + 7) // 8, (count + 7) // 8]
+class _Annealer:
+    """All that an annealing changes lies in one array, its *state*, so that a step is undone by one copy."""
+
+    def __init__(self, graph: BipartiteGraph, unknown: sparse.csr_array, run: Run, count: int) -> None:
+        edges = graph.to_scipy(bool)
+        self._cells = _ones_and_zeros(edges, unknown), _ones_and_zeros(edges.T, unknown.T)
+        self._run, self._count = run, count
+        self.enough_budget = _ENOUGH_EFFORT * count * math.prod(graph.shape)
+        self._lengths = []  # in words, of the arrays of each `Half`
+        for ones, _ in self._cells:
+            size = len(ones)
+            self._lengths += [
+                ones.size,
+                count * ((size + 63) // 64),
+                count,
+                (size + 7) // 8,
+                (count + 7) // 8,
+            ]
 
     def _halves(self, state: np.ndarray) -> list[Half]:
-        arrays = np.split(state, np.cumsum(self._lengths(0) + self._lengths(1)))
-        halves = []
-        for side, (ones, zeros) in enumerate(self._cells):
-            covered, members, sizes, is_stale, is_new = arrays[5 * side : 5 * side + 5]
-            limits = self._run.kernel_limits(side)
-            changing = covered.reshape(ones.shape), members.reshape(self._count, -1), sizes.view(np.int64)
-            halves.append(
-                Half(
-                    ones,
-                    zeros,
-                    *changing,
-                    is_stale.view(bool),
-                    is_new.view(bool),
-                    limits.min_own,
-                    limits.max_own,
-                )
+        arrays = iter(np.split(state, np.cumsum(self._lengths)))
+        return [
+            Half(
+                ones,
+                zeros,
+                covered=next(arrays).reshape(ones.shape),
+                members=next(arrays).reshape(self._count, -1),
+                sizes=next(arrays).view(np.int64),
+                is_stale=next(arrays).view(bool),
+                is_new=next(arrays).view(bool),
+                least=self._run.kernel_limits(side).min_own,
+                most=self._run.kernel_limits(side).max_own,
             )
-        return halves
+            for side, (ones, zeros) in enumerate(self._cells)
+        ]
 
-    def start_from(self, blocks: Blocks) -> None:
-        """The kernel seeds the blocks that are missing."""
-        self._state[:] = 0
-        for half, members in zip(self._halves(self._state), (blocks.rows, blocks.cols), strict=True):
-            half.members[: len(blocks)] = _bitsets(members)
-            half.sizes[: len(blocks)] = np.diff(members.indptr)
+    def anneal(self, start: Blocks, temperature: float, budget: int, seed: np.uint64) -> _Scored:
+        """The kernel seeds the blocks that the start lacks."""
+        state, best = np.zeros((2, sum(self._lengths)), np.uint64)
+        halves = self._halves(state)
+        for half, members in zip(halves, (start.rows, start.cols), strict=True):
+            half.members[: len(start)] = _bitsets(members)
+            half.sizes[: len(start)] = np.diff(members.indptr)
             half.is_stale[:] = half.is_new[:] = True
-
-    def anneal(self, budget: int, seed: np.uint64, stop: Stop) -> None:
-        rows, cols = self._halves(self._state)
-        self.errors = fewer_errors(
-            rows, cols, self._state, self._best, self.temperature, budget, seed, stop.flag
-        )
-
-    def best(self) -> Blocks:
-        sides = []
-        for half in self._halves(self._best):
-            members = np.unpackbits(
-                half.members.view(np.uint8), axis=1, count=len(half.ones), bitorder="little"
-            )
-            sides.append(sparse.csr_array(members.astype(bool)))
-        return Blocks(*sides)
+        errors = fewer_errors(*halves, state, best, temperature, budget, seed, self._run.stop.flag)
+        bits = [
+            np.unpackbits(half.members.view(np.uint8), 1, len(half.ones), "little")
+            for half in self._halves(best)
+        ]
+        blocks = Blocks(*(sparse.csr_array(side.view(bool)) for side in bits))
+        return _Scored(errors, blocks[np.flatnonzero(np.diff(blocks.rows.indptr))])
 
 
-class _Annealing:
-    def __init__(
-        self, graph: BipartiteGraph, unknown: sparse.csr_array, run: Run, count: int, start: Blocks
-    ) -> None:
-        edges = graph.to_scipy(bool)
-        cells = [_ones_and_zeros(edges, unknown), _ones_and_zeros(edges.T, unknown.T)]
-        self._run = run
-        self._lanes = [_Lane(cells, run, count, temperature) for temperature in _TEMPERATURES]
-        self.best, self._errors = start, sum(one.nnz for one in start.exceptions(graph, unknown))
+def _crossed(first: Blocks, second: Blocks, rng: np.random.Generator) -> Blocks:
+    """Some of the first's blocks give way to the second's that are most like them."""
+    from scipy.optimize import linear_sum_assignment
+
+    shared = (
+        (first.rows.astype(int) @ second.rows.T).multiply(first.cols.astype(int) @ second.cols.T).toarray()
+    )
+    likeness = shared / np.add.outer(first.sizes(), second.sizes())
+    own, others = linear_sum_assignment(likeness, maximize=True)
+    is_replaced = rng.random(len(own)) < 0.5
+    kept, taken = first[np.setdiff1d(np.arange(len(first)), own[is_replaced])], second[others[is_replaced]]
+    return Blocks(
+        sparse.vstack([kept.rows, taken.rows], "csr"), sparse.vstack([kept.cols, taken.cols], "csr")
+    )
+
+
+class _Population:
+    def __init__(self, annealer: _Annealer, first: _Scored, run: Run, count: int) -> None:
+        self._annealer, self._run, self._count = annealer, run, count
+        self._kept = [first]  # the best first
+        self._fresh: list[_Scored] = []
+        self._results: dict[int, _Scored] = {}  # of this round, by job
         self._agreeing = 0
-        self._lanes[0].start_from(start)
 
-    def take_stock(self) -> None:
-        for lane in self._lanes:
-            if lane.errors < self._errors:
-                self.best, self._errors = lane.best(), lane.errors
-                self._agreeing = 0
+    def best(self) -> _Scored:
+        """After taking in the results that have come."""
+        results = [self._results.pop(job) for job in sorted(self._results)]
+        before = self._kept[0].errors
+        by_errors = {one.errors: one for one in self._kept + results}
+        self._kept = [by_errors[errors] for errors in sorted(by_errors)[:_KEPT]]
+        best = self._kept[0]
+        self._fresh = results[1 : 1 + _FRESH_JOBS]
+        if best.errors < before:
+            self._agreeing = 0
+        self._agreeing += sum(one.errors == best.errors for one in self._fresh)
         if self._run.report:
-            self._run.report(self._errors, 0)
+            self._run.report(best.errors, 0)
+        return best
 
     def jobs(self, now: Round) -> list[Job]:
-        self.take_stock()
-        _, *fresh = self._lanes
-        self._agreeing += sum(lane.errors == self._errors for lane in fresh)
-        if not self._errors or (self._run.time_limit is None and self._agreeing >= _AGREEING_STARTS):
+        best = self.best()
+        if not best.errors or (self._run.time_limit is None and self._agreeing >= _AGREEING_STARTS):
             return []
-        if now.number % 4 == 0:
-            for lane in fresh:
-                lane.start_from(self.best[:0])
-        return [partial(lane.anneal, now.budget // 2, now.seed(), now.stop) for lane in self._lanes]
+        starts = [(best.blocks, _BEST_HEAT, 2), *[(best.blocks[:0], _FRESH_HEAT, 1)] * _FRESH_JOBS]
+        parents = self._kept + self._fresh
+        for _ in range(_CROSSED_JOBS if len(parents) > 1 else 0):
+            first, second = (parents[k].blocks for k in now.rng.choice(len(parents), 2, replace=False))
+            starts.append((_crossed(first, second, now.rng), _CROSSED_HEAT, 1))
+        budget = min(now.budget // 4, self._annealer.enough_budget)
+        unit = math.sqrt(best.errors / self._count)
+        return [
+            partial(self._anneal, job, start, heat * unit, share * budget, now.seed())
+            for job, (start, heat, share) in enumerate(starts)
+        ]
+
+    def _anneal(self, job: int, start: Blocks, temperature: float, budget: int, seed: np.uint64) -> None:
+        self._results[job] = self._annealer.anneal(start, temperature, budget, seed)
 
 
 def fewest_errors(merged: MergedGraph, unknown: sparse.csr_array, run: Run, count: int) -> Outcome:
@@ -142,16 +169,15 @@ def fewest_errors(merged: MergedGraph, unknown: sparse.csr_array, run: Run, coun
     if cover.weight == graph.edges or not fits_limits:
         blocks = cover.outcome().blocks
     elif math.prod(graph.shape) <= _MOST_CELLS:
-        annealing = _Annealing(graph, unknown, run, count, cover.outcome().blocks)
-        in_rounds(annealing.jobs, run, graph.edges)
-        annealing.take_stock()
-        blocks = annealing.best
+        start = cover.outcome().blocks
+        first = _Scored(start.count_errors(graph, unknown), start)
+        population = _Population(_Annealer(graph, unknown, run, count), first, run, count)
+        in_rounds(population.jobs, run, graph.edges)
+        blocks = population.best().blocks
     else:
         cover.search()
         blocks = cover.outcome().blocks
         for _ in range(_POLISHING_ROUNDS):
             blocks = blocks.reassigned(graph, unknown, run.kernel_limits(0), may_join=True)
             blocks = blocks.T.reassigned(graph.T, unknown.T, run.kernel_limits(1), may_join=True).T
-    least_errors = 0 if fits_limits else graph.edges
-    errors = sum(one.nnz for one in blocks.exceptions(graph, unknown))
-    return Outcome(blocks, errors == least_errors, int(errors < graph.edges), least_errors=least_errors)
+    return Outcome(blocks, 0, least_errors=0 if fits_limits else graph.edges)

@@ -1,7 +1,7 @@
 """The fewest bicliques that cover every edge: the biclique cover number, or Boolean rank. It is NP-hard.
 
-1. Twins are merged, and the edges that a smallest cover gets for free are set aside (`kernels/cover/reduction`).
-   The edges that remain are *live*.
+1. Twins are merged, and the edges that a smallest cover gets for free are set aside
+   (`kernels/cover/reduction`). The edges that remain are *live*.
 2. What holds them is split into connected components.
 3. In each, a fooling set and a cover are improved until their sizes meet. A program may close what is left.
 
@@ -63,7 +63,7 @@ def _reduce(numbered: NumberedGraph, stop: Stop) -> tuple[np.ndarray, np.ndarray
 
 
 def _vertex_cover(edges: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
-    """The fewest rows and columns that touch every edge, as masks. König's theorem gives them by a matching."""
+    """The fewest rows and columns that touch every edge, as masks: König's theorem, from a matching."""
     m, n = edges.shape
     row_of = csgraph.maximum_bipartite_matching(edges)
     matched = np.flatnonzero(row_of >= 0)
@@ -253,9 +253,12 @@ class FewestBlocks:
         return len(self._forced) + sum(one.lower_bound for one in self._components)
 
     @property
-    def is_settled(self) -> bool:
-        """Whether the cover has every edge that a block within the side limits can hold."""
-        return all(one.is_settled for one in self._components)
+    def least_errors(self) -> int:
+        """The edges that are known to fit in no block."""
+        if not (self.merged.has_limits and all(one.is_settled for one in self._components)):
+            return 0
+        weights = self.merged.weights
+        return int(weights.sum() - sum(weights[one.edges[one.is_live]].sum() for one in self._components))
 
     def search(self, run: Run, is_enough: Callable[[Round], bool] = lambda _: False) -> None:
         def jobs_of(now: Round) -> list[Job]:
@@ -293,8 +296,8 @@ class FewestBlocks:
         proofs = [one.proved.proof for one in self._components if one.proved.bound > len(one.fooling)]
         return Outcome(
             self.merged.lift(self.blocks()),
-            self.is_settled and self.count == self.lower_bound,
             self.lower_bound,
             " and ".join(sorted(set(proofs))),
             self.merged.lift_edges(self.fooling_set()),
+            self.least_errors,
         )

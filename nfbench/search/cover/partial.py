@@ -16,7 +16,6 @@ from nfbench.formats.matrix import as_kernel_csr
 from nfbench.kernels.arrays import Csr
 from nfbench.kernels.cover.blocks import cover_more
 from nfbench.runtime.stopping import Stop
-from nfbench.search.answers import extend
 from nfbench.search.cover.blocks import NO_LISTS, Blocks, MergedGraph, Outcome, by_falling_gain, from_csr
 from nfbench.search.cover.fewest import FewestBlocks
 from nfbench.search.cover.programs import EFFORT_IN_ROUND, Effort, most_by_program
@@ -52,18 +51,23 @@ class PartialCover:
 
     def __init__(self, complete: FewestBlocks, run: Run, most_blocks: int, wanted: int | None = None) -> None:
         self._merged = merged = complete.merged
-        self._run, self._most_blocks, self._wanted = run, most_blocks, wanted
+        self._complete = complete
+        self._run = run
         self._total = int(merged.weights.sum())
+        self._coverable = self._total - complete.least_errors
+        self._most_blocks = most_blocks
+        self._wanted = None if wanted is None else min(wanted, self._coverable)
+        self._largest = self._total  # an upper bound on one block's weight
         self._fooling_weights = np.sort(merged.weights[complete.fooling_set()])
         self._proved: dict[int, int] = {}  # by a program: the most weight for a number of blocks
         self._solution: Csr = NO_LISTS
         self.best: Csr = NO_LISTS
         self._gains = np.zeros(0, np.int64)  # of the best blocks, falling
 
-        start = _made_maximal(complete.blocks(), merged).edge_lists(merged.graph)
-        self._coverable = int(self._ranked(start)[1].sum()) if complete.is_settled else self._total
-        self._offer(start)
-        self._largest = self._largest_biclique()
+        start = complete.blocks()
+        if not merged.has_limits:  # Its blocks hold no more than they must, which hides what each is worth.
+            start = start.made_maximal(merged.graph)
+        self._offer(start.edge_lists(merged.graph))
         starts = itertools.cycle([NO_LISTS, self.best])
         self._lanes = [_Lane(heat, blocks) for heat, blocks in zip(_TEMPERATURES, starts, strict=False)]
 
@@ -71,26 +75,22 @@ class PartialCover:
     def weight(self) -> int:
         return int(self._gains.sum())
 
-    def _ranked(self, lists: Csr) -> tuple[Csr, np.ndarray]:
-        order, gains = by_falling_gain(lists, self._merged.weights)
-        return as_kernel_csr(from_csr(lists, self._merged.graph.edges)[order]), gains
-
     def _offer(self, lists: Csr) -> None:
         """Keep as many of these as the question needs, if they are better."""
-        (ends, edges), gains = self._ranked(lists)
+        order, gains = by_falling_gain(lists, self._merged.weights)
         gains = gains[: self._most_blocks]
         if self._wanted is not None:
             gains = gains[: np.searchsorted(np.cumsum(gains), self._wanted) + 1]
-        enough = self._wanted or self._total
-        if (min(gains.sum(), enough), -len(gains), gains.sum()) > (
-            min(self.weight, enough),
-            -len(self._gains),
-            self.weight,
-        ):
-            self.best, self._gains = (ends[: len(gains) + 1], edges[: ends[len(gains)]]), gains
+        if self._merit(gains) > self._merit(self._gains):
+            self.best = as_kernel_csr(from_csr(lists, self._merged.graph.edges)[order[: len(gains)]])
+            self._gains = gains
 
-    def _largest_biclique(self) -> int:
-        """An upper bound on one block's weight."""
+    def _merit(self, gains: np.ndarray) -> tuple[int, ...]:
+        """Enough weight comes first, then few blocks, then more weight."""
+        weight = int(gains.sum())
+        return min(weight, self._wanted or self._total), -len(gains), weight
+
+    def _find_largest_biclique(self) -> None:
         merged, run = self._merged, self._run
         max_rows, max_cols = run.caps(0)
         with run.stop.after(_LARGEST_SHARE * run.stop.remaining()) as stop:
@@ -98,7 +98,7 @@ class PartialCover:
             found, is_proved = largest_bicliques(Subgraph.whole(merged.given), uncapped, 1, 1, lambda _: None)
         if found and len(found[0].rows) <= max_rows and len(found[0].cols) <= max_cols:
             self._offer(merged.lower(Blocks.of(found, merged.given.shape)).edge_lists(merged.graph))
-        return min(found[0].edges if found and is_proved else self._total, max_rows * max_cols)
+        self._largest = min(found[0].edges if found and is_proved else self._total, max_rows * max_cols)
 
     def most_weight(self, blocks: int) -> int:
         """An upper bound for so many blocks."""
@@ -119,6 +119,8 @@ class PartialCover:
         return self.lower_bound == len(self._gains) and self.weight >= self._wanted
 
     def search(self) -> None:
+        if not self.is_optimal:
+            self._find_largest_biclique()
         in_rounds(self._jobs, self._run, self._merged.graph.edges)
         self._take_stock()
 
@@ -169,18 +171,9 @@ class PartialCover:
             self._solution = solution.blocks or NO_LISTS
 
     def outcome(self) -> Outcome:
-        return Outcome(
-            self._merged.lift(self._merged.as_blocks(self.best)),
-            self.is_optimal,
-            self.lower_bound,
-            "an integer program" if self._proved else "the sizes of bicliques and a fooling set",
-            least_errors=self._total - self.most_weight(self._most_blocks),
-        )
-
-
-def _made_maximal(blocks: Blocks, merged: MergedGraph) -> Blocks:
-    """A complete cover's blocks hold no more than they must, which hides what each could cover alone."""
-    if merged.has_limits:
-        return blocks
-    graph = merged.graph
-    return Blocks.of([extend(graph, 0, block.rows) for block in blocks.each()], graph.shape)
+        blocks = self._merged.lift(self._merged.as_blocks(self.best))
+        if self.weight == self._coverable and self._complete.lower_bound >= self.lower_bound:
+            return replace(self._complete.outcome(), blocks=blocks)
+        proof = "an integer program" if self._proved else "the largest biclique and a fooling set"
+        least_errors = self._total - self.most_weight(self._most_blocks)
+        return Outcome(blocks, self.lower_bound, proof, least_errors=least_errors)

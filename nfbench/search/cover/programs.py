@@ -23,16 +23,20 @@ from nfbench.search.reductions import Subgraph
 from nfbench.search.run import Run
 
 _TOLERANCE = 1e-6
-_CELLS_A_CANDIDATE = 300  # on average; more would make a program too large
+_CELLS_A_CANDIDATE = 10  # at least, on average; this only ends a hopeless listing early
 
 
 class Effort(NamedTuple):
-    candidates: int
+    cells: int  # in all the candidates together; HiGHS gets nowhere in a few seconds with more
     seconds: float
+
+    @property
+    def candidates(self) -> int:
+        return self.cells // _CELLS_A_CANDIDATE
 
 
 # By round: early, for what is easy; and once the local search has had its chance.
-EFFORT_IN_ROUND = {2: Effort(2_000, 0.5), 8: Effort(20_000, 3.0)}
+EFFORT_IN_ROUND = {2: Effort(40_000, 0.5), 8: Effort(200_000, 3.0)}
 
 
 class Solution(NamedTuple):
@@ -67,13 +71,14 @@ def _candidates(numbered: NumberedGraph, effort: Effort, stop: Stop) -> sparse.c
             return None
         choices = itertools.product(itertools.combinations(rows, height), itertools.combinations(cols, width))
         parts += [Answer(np.array(some_rows), np.array(some_cols)) for some_rows, some_cols in choices]
-    if sum(part.edges for part in parts) > _CELLS_A_CANDIDATE * effort.candidates:
+    if sum(part.edges for part in parts) > effort.cells:
         return None
     return from_csr(Blocks.of(parts, numbered.graph.shape).edge_lists(numbered.graph), numbered.graph.edges)
 
 
 def _options(effort: Effort, stop: Stop) -> dict[str, float]:
-    return {"time_limit": min(effort.seconds, stop.remaining()) + 1e-3}
+    """Presolve can run ten times past the limit."""
+    return {"time_limit": min(effort.seconds, stop.remaining()) + 1e-3, "presolve": False}
 
 
 def fewest_by_program(
