@@ -35,14 +35,9 @@ def complete_covers():
     for name, limit in [*((name, 10) for name in ROLES), ("mushroom", 30)]:
         graph = read_graph(name)
         seconds, cover = timed(find_cover, graph, time_limit=limit)
-        their_seconds, (theirs, _) = timed(grecond, graph) if graph.shape[1] < 2000 else (None, ("", 0))
-        figures = cover.count, cover.lower_bound, len(cover.certificate), seconds
-        rows.append([name, *figures, theirs, their_seconds and their_seconds / seconds])
-    show(
-        "The fewest blocks",
-        ["", "blocks", "bound", "certificate", "s", "GreConD", "its time over ours"],
-        rows,
-    )
+        theirs = grecond(graph)[0] if graph.shape[1] < 2000 else ""
+        rows.append([name, cover.count, cover.lower_bound, len(cover.certificate), seconds, theirs])
+    show("The fewest blocks", ["", "blocks", "bound", "certificate", "s", "GreConD"], rows)
 
 
 def large_graphs():

@@ -125,3 +125,14 @@ def test_the_plot_shows_added_cells_in_red(question, nfbench, awkward, tmp_path)
     nfbench("cover", awkward, *question.split(), "--plot", tmp_path / "out.png")
     pixels = np.asarray(Image.open(tmp_path / "out.png").convert("RGB"))
     assert ((pixels == (255, 0, 0)).all(2).mean() > 0.02) == ("added" in question)
+
+
+def test_the_shipped_cover_is_one(nfbench, public_data, repository):
+    verdict = nfbench.json(
+        "verify", public_data / "real" / "mushroom.dat.gz", repository / "results" / "mushroom_cover.json.gz"
+    )
+    page = (repository / "results" / "covers.md").read_text()
+    assert (
+        f"| mushroom | {verdict['count']} | {verdict['certified_bound']} |" in page
+        and not verdict["uncovered"]
+    )
