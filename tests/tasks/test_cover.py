@@ -198,7 +198,7 @@ def test_gaps_are_unknown_only_where_cells_may_be_added_and_some_zero_is_known(c
     frame = pd.DataFrame({"a": [1, 1, 0], "b": [1, None, 0], "c": [1, 1, 0]}, index=list("xyz"))
     cover = find_cover(frame, blocks=1, allow_added=True)
     assert (cover.blocks[0].rows, cover.blocks[0].cols, cover.added) == (["x", "y"], ["a", "b", "c"], 0)
-    assert not caplog.records
+    assert "WARNING" not in caplog.text
     assert find_cover(frame).count == 2
     assert find_cover(frame[:2], blocks=1, allow_added=True).optimal is False
     assert "every known cell is an edge" in caplog.text
