@@ -1,5 +1,7 @@
 """The command line. Commands import the library inside their bodies, so that --help stays quick."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -14,6 +16,7 @@ from nfbench.reporting.escaping import for_terminal
 from nfbench.runtime import files, interrupts
 
 INTERRUPTED = 130
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 _COMMAND_MODULES = """bicluster compile cover dimacs dropna enumerate factorize fetch info list random report
     run solve verify""".split()
 
@@ -58,6 +61,9 @@ def _end(number: int, frame: object) -> None:
 
 
 def main() -> None:
+    # Importing and compiling make millions of objects, and so little garbage that seeking it is waste.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
             signal.signal(getattr(signal, name), _end)

@@ -12,12 +12,13 @@ from nfbench.runtime.stopping import Stop
 from nfbench.runtime.threads import in_threads
 from nfbench.search.answers import NOTHING, Answer
 from nfbench.search.exact.bounds import dense_bound, dense_bound_seconds
-from nfbench.search.exact.cluster import prove_on_cluster
 from nfbench.search.exact.proof import Proof
+from nfbench.search.hubs import best_among_hubs
 from nfbench.search.incumbent import Incumbent
 from nfbench.search.reductions import reduce
 from nfbench.search.run import Run
 from nfbench.search.tabu import tabu_search_for
+from nfbench.search.tabu.bitset import SparseSearch
 from nfbench.search.tabu.restarts import TabuSearch
 from nfbench.search.warm_up import compile_proof, compile_tabu, prepare_search
 
@@ -68,6 +69,8 @@ class ProvingFinder(Finder):
         """Search and prove. Return the upper bound, in the units of the incumbent's objective."""
         run = incumbent.run
         search = tabu_search_for(incumbent, run.seed)
+        if isinstance(search, SparseSearch):
+            incumbent.offer(0, best_among_hubs(incumbent.graph, run).rows)
         search.start(run.stop)
         is_rushed = run.stop.remaining() < _SECONDS_PER_EDGE * incumbent.graph.edges
         moves = search.opening_moves if is_rushed or run.cluster else search.first_moves
@@ -116,6 +119,8 @@ class ProvingFinder(Finder):
         graph = proof.incumbent.graph
         tasks = [partial(self._alternate, None if k else search, proof, run, k) for k in range(run.threads)]
         if run.cluster:
+            from nfbench.search.exact.cluster import prove_on_cluster
+
             tasks = [partial(prove_on_cluster, proof, run.cluster, run.stop)]
         try:
             for tick, _ in enumerate(in_threads(perform, tasks, len(tasks), _TICK)):

@@ -16,18 +16,23 @@ from nfbench.runtime.threads import in_threads, until_interrupted
 from nfbench.search.answers import Answer, Answers, check
 from nfbench.search.constraints import Kept
 from nfbench.search.exact.proof import Proof
+from nfbench.search.hubs import best_among_hubs
 from nfbench.search.incumbent import Incumbent, objective_of
-from nfbench.search.reductions import reduce
+from nfbench.search.reductions import LARGE, reduce
 from nfbench.search.run import DEFAULT_SECONDS, Run
+from nfbench.search.tabu.bitset import is_dense
 from nfbench.search.tabu.weighted import WeightedSearch
+from nfbench.search.warm_up import compile_basics, compile_sparse_tabu, expecting_search
 
 
 def most_edges(graph: BipartiteGraph, finders: list[Finder], run: Run, kept: Kept, runs: int) -> Answer:
     part = kept.restrict(graph)
     run = part.narrow(run)
+    jobs = run.threads if any(finder.proves for finder in finders) else 1
     # A user's finder warms up in a process of its own, where our clock would not stop for it.
     with (
         warmed_up([finder for finder in finders if not finder.proves]),
+        expecting_search(jobs, compile_basics, compile_sparse_tabu),
         run.stop.after(run.time_limit) as stop,
     ):
         answer = until_interrupted(lambda: _search(part.graph, finders, replace(run, stop=stop), runs), stop)
@@ -64,6 +69,10 @@ def _improve(incumbent: Incumbent, finder: ProvingFinder | Multiplicative, runs:
 
 
 def _search(graph: BipartiteGraph, finders: list[Finder], run: Run, runs: int) -> Answer:
+    if graph.edges >= LARGE and not is_dense(graph) and any(finder.proves for finder in finders):
+        first = best_among_hubs(graph, run)
+        if not graph.transpose_unless(run.stop.flag):
+            return first._replace(upper_bound=graph.edges)
     core = reduce(graph, run)
     run = core.narrow(run)
     incumbent = Incumbent(core.graph, run)

@@ -14,19 +14,27 @@ from nfbench.formats.matrix import LabelledMatrix
 from nfbench.formats.reading import Reading, counted
 from nfbench.graph import Label
 
+_CODES_AT_ONCE = 1 << 18
+
 
 def numbering() -> defaultdict[Label, int]:
     """Gives each new key the next number."""
     return defaultdict(itertools.count().__next__)
 
 
-def in_order_of_appearance(codes: np.ndarray, limit: int) -> tuple[np.ndarray, np.ndarray]:
-    """Codes below `limit`, numbered afresh as they first appear; and the old code of each new one."""
+def renumber_by_appearance(codes: np.ndarray, limit: int) -> np.ndarray:
+    """Number codes below `limit` afresh as they first appear, in place. Return each new one's old code."""
     first_seen = np.full(limit, len(codes), np.int32)
-    first_seen[codes[::-1]] = np.arange(len(codes), dtype=np.int32)[::-1]
+    starts = range(0, len(codes), _CODES_AT_ONCE)
+    for start in reversed(starts):
+        some = codes[start : start + _CODES_AT_ONCE]
+        first_seen[some[::-1]] = np.arange(start, start + len(some), dtype=np.int32)[::-1]
     used = codes[np.sort(first_seen[first_seen < len(codes)])]
     first_seen[used] = np.arange(len(used))
-    return first_seen[codes], used
+    for start in starts:
+        some = codes[start : start + _CODES_AT_ONCE]
+        some[:] = first_seen[some]
+    return used
 
 
 @dataclass
@@ -51,7 +59,8 @@ class Side:
         return Side(merged.codes[self.codes], merged.labels)
 
     def where(self, keep: np.ndarray) -> "Side":
-        codes, used = in_order_of_appearance(self.codes[keep], len(self.labels))
+        codes = self.codes[keep]
+        used = renumber_by_appearance(codes, len(self.labels))
         return Side(codes, taken(self.labels, used))
 
 

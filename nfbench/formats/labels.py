@@ -38,26 +38,31 @@ class ArrowLabels(Sequence[Label]):
         return self.index(label) >= 0
 
     def index(self, label: Label, *bounds: int) -> int:
-        return self.array.index(label).as_py()
+        from nfbench.formats.arrow_arrays import from_texts
+
+        return self.array.index(from_texts([str(label)]).cast(self.array.type)[0]).as_py()
 
 
 def taken(labels: Sequence[Label], positions: np.ndarray) -> Sequence[Label]:
     if isinstance(labels, ArrowLabels):
-        return ArrowLabels(labels.array.take(positions))
+        from nfbench.formats.arrow_arrays import from_numpy
+
+        return ArrowLabels(labels.array.take(from_numpy(positions)))
     return [labels[k] for k in positions.tolist()]
 
 
 def positions_in(labels: Sequence[Label], known: Sequence[Label]) -> np.ndarray:
     """Where each label stands in `known`, or −1."""
     if isinstance(labels, ArrowLabels):
-        import pyarrow as pa
         import pyarrow.compute as pc
 
-        values = known.array if isinstance(known, ArrowLabels) else pa.array(map(str, known), pa.string())
+        from nfbench.formats.arrow_arrays import from_texts, to_numpy
+
+        values = known.array if isinstance(known, ArrowLabels) else from_texts(map(str, known))
         (low, high), (least, most) = (pc.min_max(one).as_py().values() for one in (labels.array, values))
         if low is None or least is None or high < least or most < low:  # as with user1 and item1
             return np.full(len(labels), -1, np.int32)
-        return pc.index_in(labels.array, values.cast(labels.array.type)).fill_null(-1).to_numpy()
+        return to_numpy(pc.index_in(labels.array, values.cast(labels.array.type)), null=-1)
     position_of = {label: k for k, label in enumerate(known)}
     return np.fromiter((position_of.get(label, -1) for label in labels), np.int32, len(labels))
 

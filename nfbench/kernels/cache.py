@@ -25,6 +25,8 @@ from numba.core.compiler import CompileResult
 from numba.core.cpu import CPUContext
 from platformdirs import user_cache_path
 
+from nfbench.kernels import ahead
+
 _config: Any = numba.config
 _DIGEST_BYTES = 32
 
@@ -60,6 +62,22 @@ def _source_digest(module: str) -> str:
     return hashlib.sha256("".join([source, *map(_source_digest, imported)]).encode()).hexdigest()[:16]
 
 
+def _prepare_to_load(context: CPUContext) -> None:
+    """Compiled code needs only Numba's runtime. Its own way, `refresh`, imports all of the compiler too."""
+    try:
+        from numba.core.runtime import rtsys
+
+        rtsys.initialize(context)
+    except (ImportError, AttributeError, TypeError):
+        context.refresh()
+
+
+def has_known_internals() -> bool:
+    """Whether Numba's dispatchers, and the results of its compiler, are as this module expects."""
+    needed = {CompileResult: "_rebuild _reduce codegen", CPUCodegen: "magic_tuple", serialize: "dumps"}
+    return all(hasattr(owner, name) for owner, names in needed.items() for name in names.split())
+
+
 class KernelCache(caching.NullCache):
     failures: ClassVar[list[OSError]] = []  # to save
 
@@ -78,7 +96,13 @@ class KernelCache(caching.NullCache):
     def load_overload(
         self, signature: tuple[numba.types.Type, ...], context: CPUContext
     ) -> CompileResult | None:
-        context.refresh()
+        _prepare_to_load(context)
+        found = self._load(signature, context)
+        if found is None and ahead.is_worth_another_look(self._name):
+            return self._load(signature, context)
+        return found
+
+    def _load(self, signature: tuple[numba.types.Type, ...], context: CPUContext) -> CompileResult | None:
         with contextlib.suppress(Exception):
             stored = self._path(signature, context.codegen()).read_bytes()
             digest, content = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]

@@ -1,18 +1,21 @@
 """The decorators that compile kernels."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any, TypeAlias
 
 import numba
 from llvmlite import ir
 from numba import extending, types
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.cpu import CPUContext
 from numba.core.dispatcher import Dispatcher
 from numba.core.typing import Signature
 
 from nfbench.errors import PASSING, log
-from nfbench.kernels.cache import KernelCache, cache_root
+from nfbench.kernels.cache import KernelCache, cache_root, has_known_internals
+from nfbench.kernels.linking import HelperCompiler
 from nfbench.runtime import clock
 
 Builder: TypeAlias = ir.IRBuilder
@@ -23,14 +26,36 @@ Lowering = tuple[Signature, Callable[[CPUContext, Builder, Signature, Values], i
 # Numba's own annotations leave out options, settings, and that callers omit an intrinsic's first argument.
 intrinsic: Any = extending.intrinsic
 _njit: Any = numba.njit
+_config: Any = numba.config
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+@contextmanager
+def _jit_enabled() -> Iterator[None]:
+    """Kernels use instructions that Python lacks, so NUMBA_DISABLE_JIT holds only for others' code."""
+    disabled, _config.DISABLE_JIT = _config.DISABLE_JIT, False
+    try:
+        yield
+    finally:
+        _config.DISABLE_JIT = disabled
+
+
+def _dispatcher(function: Callable, **options: object) -> Any:
+    with _jit_enabled():
+        compiled = _njit(**_OPTIONS, **options)(function)
+    if _config.DISABLE_JIT:
+        compiled.compile = global_compiler_lock(_jit_enabled()(compiled.compile))
+    return compiled
+
+
 def kernel(function: Callable, **options: object) -> Dispatcher:
     """Compile on first use, release the GIL while running, and cache the machine code on disk."""
-    compiled = _njit(**_OPTIONS, **options)(function)
-    if root := cache_root():
+    compiled = _dispatcher(function, **options)
+    if not (hasattr(compiled, "_cache") and has_known_internals()):
+        with suppress(RuntimeError):  # It has found no folder to write to.
+            compiled.enable_caching()
+    elif root := cache_root():
         compiled._cache = KernelCache(function, root)
     return compiled
 
@@ -47,7 +72,7 @@ def bare_kernel(function: Callable) -> Dispatcher:
 
 def inner_kernel(function: Callable, **options: object) -> Dispatcher:
     """Compile a function that only other kernels call. One that is large, or called from many places."""
-    compiled = _njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function)
+    compiled = _dispatcher(function, no_cpython_wrapper=True, pipeline_class=HelperCompiler, **options)
     template_for = compiled.get_call_template
     # Numba would compile it again for each constant that it is called with, such as a counter's first value.
     compiled.get_call_template = lambda kinds, named: template_for(tuple(map(types.unliteral, kinds)), named)

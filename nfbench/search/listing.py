@@ -16,6 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nfbench.errors import NfbenchError
+from nfbench.graph import BipartiteGraph
 from nfbench.kernels.csr import induced
 from nfbench.kernels.exact.listing import star_centres, unpack
 from nfbench.runtime.stopping import Stop
@@ -32,6 +33,11 @@ _MOST_SPARE_TIES = 1000
 _ANY_SHAPE = -(2**31)  # as a subproblem's margin
 _AHEAD = 2  # tasks under way, and twice as many batches waiting, for each thread
 _TASK_SECONDS, _CHECK_SECONDS = 0.005, 0.1
+_WIDE, _TOP_ROWS, _DENSE = (
+    2000,
+    32,
+    0.2,
+)  # Merging pays with so many columns, if the top rows have that share.
 _MANY_VERTICES = 1000  # From here on, stars are listed apart.
 
 
@@ -42,6 +48,12 @@ class Batch:
 
     def each(self) -> Iterator[Answer]:
         return (self.answers[k] for k in range(self.count) if self.answers)
+
+
+def _suits_merging(core: BipartiteGraph) -> bool:
+    """Whether its levels are wide, and stay so for many rows. The rows are in order of rising degree."""
+    _, columns = core.shape
+    return columns >= _WIDE and core.degrees[-_TOP_ROWS:].mean() >= _DENSE * columns
 
 
 class Listing:
@@ -56,7 +68,6 @@ class Listing:
         self._within, self._run, self._room = within, run, room
         self._prunes = may_rise or lower_bound >= run.min_rows * run.min_cols
         self.lower_bound = np.array([lower_bound if self._prunes else 0], np.int64)
-        self._worker_of_thread = defaultdict[int, Worker](lambda: Worker(room))
         self.is_complete = False
 
     def batches(self) -> Generator[Batch, None, None]:
@@ -117,9 +128,11 @@ class Listing:
         side, threads = subproblem.side, self._run.threads
         own, other = self._positions(side)
         row_of, col_of = own[core.rows], other[core.cols]
+        merges = not self._prunes and _suits_merging(core.graph)
+        worker_of_thread = defaultdict[int, Worker](lambda: Worker(self._room, merges))
 
         def perform(task: Task) -> tuple[Task, TaskResult, Answers | None]:
-            result = self._worker_of_thread[threading.get_ident()].run(task, core, Objective(), stop)
+            result = worker_of_thread[threading.get_ident()].run(task, core, Objective(), stop)
             if not len(result.output):
                 return task, result, None
             return task, result, Answers.seen_from(side, *unpack(result.output, result.found, row_of, col_of))

@@ -22,6 +22,8 @@ from nfbench.search.answers import Answer
 from nfbench.search.run import Run
 
 _WORTH_PEELING = 0.1  # the share of vertices that go at once; fewer do not pay for a copy
+LARGE = 2_000_000  # edges; from here on, a pass over the whole graph takes a time that users notice
+_LEAST_TO_THIN, _WORTH_THINNING = 50_000, 0.8  # edges, and the share of them that may stay in one round
 _WORTH_MERGING = 0.95  # likewise, the share that is left on either side
 _LARGE_BLOCK = 0.03  # of the edges
 _NEAR_THE_WORST = 0.9  # Vertices with this share of the most non-edges go together, which keeps rounds few.
@@ -46,6 +48,45 @@ class Subgraph:
         return Answer(self.rows[answer.rows], self.cols[answer.cols], answer.upper_bound)
 
 
+def _thinned(
+    graph: BipartiteGraph, transposed: BipartiteGraph, min_rows: int, min_cols: int, stop: Stop
+) -> Subgraph:
+    """Part of the way to the core, by copying what stays. Peeling pays for what goes, often nearly all."""
+    from nfbench.kernels.csr import column_counts
+
+    part = Subgraph.whole(graph)
+    row_degrees, col_degrees = graph.degrees, transposed.degrees
+    while part.graph.edges >= _LEAST_TO_THIN and not stop.is_set():
+        rows, cols = np.flatnonzero(row_degrees >= min_cols), np.flatnonzero(col_degrees >= min_rows)
+        in_rows, in_cols = row_degrees[rows].sum(), col_degrees[cols].sum()
+        if min(in_rows, in_cols) > _WORTH_THINNING * part.graph.edges:
+            break
+        if part.graph is graph and in_cols < in_rows:
+            turned = _thinned(transposed, graph, min_cols, min_rows, stop)
+            if not turned.graph.transpose_unless(stop.flag):
+                break
+            return Subgraph(turned.graph.T, turned.cols, turned.rows)
+        part = Subgraph(part.graph.subgraph(rows, cols), part.rows[rows], part.cols[cols])
+        row_degrees = part.graph.degrees
+        col_degrees = column_counts(part.graph.csr, np.arange(len(rows), dtype=np.int32), len(cols))
+    return part
+
+
+def _core_degrees(
+    graph: BipartiteGraph, transposed: BipartiteGraph, min_rows: int, min_cols: int, stop: Stop
+) -> tuple[Subgraph, np.ndarray, np.ndarray]:
+    """A part that holds the core, and its vertices' degrees there. They mean nothing if `stop` is set."""
+    from nfbench.kernels.csr import column_counts, core_degrees
+
+    if min_rows == 1:  # No row then loses a column.
+        rows = np.flatnonzero(graph.degrees >= min_cols).astype(np.int32)
+        return Subgraph.whole(graph), graph.degrees, column_counts(graph.csr, rows, graph.shape[1])
+    part = _thinned(graph, transposed, min_rows, min_cols, stop)
+    if part.graph is graph or not part.graph.transpose_unless(stop.flag):
+        return Subgraph.whole(graph), *core_degrees(graph.csr, transposed.csr, min_rows, min_cols, stop.flag)
+    return part, *core_degrees(part.graph.csr, part.graph.T.csr, min_rows, min_cols, stop.flag)
+
+
 def peel(
     graph: BipartiteGraph,
     transposed: BipartiteGraph,
@@ -55,9 +96,9 @@ def peel(
     by_degree: bool = False,
 ) -> Subgraph | None:
     """The core, with its rows in order of rising degree if asked. None if `stop` came first."""
-    from nfbench.kernels.csr import core_degrees, induced
+    from nfbench.kernels.csr import induced
 
-    row_degree, col_degree = core_degrees(graph.csr, transposed.csr, min_rows, min_cols, stop.flag)
+    part, row_degree, col_degree = _core_degrees(graph, transposed, min_rows, min_cols, stop)
     rows = np.flatnonzero(row_degree >= min_cols).astype(np.int32)
     cols = np.flatnonzero(col_degree >= min_rows).astype(np.int32)
     if by_degree and not stop.is_set():
@@ -65,11 +106,13 @@ def peel(
         if keys.max(initial=0) < 2**16:
             keys = keys.astype(np.uint16)  # NumPy sorts these in linear time.
         rows = rows[np.argsort(keys, kind="stable")]
-    new_col = np.full(graph.shape[1], -1, np.int32)
+    new_col = np.full(part.graph.shape[1], -1, np.int32)
     new_col[cols] = np.arange(len(cols))
-    indptr, indices = induced(graph.csr, rows, new_col, stop.flag)
+    indptr, indices = induced(part.graph.csr, rows, new_col, stop.flag)
     core = BipartiteGraph(indptr, indices, (len(rows), len(cols)))
-    return Subgraph(core, rows, cols) if not stop.is_set() and core.transpose_unless(stop.flag) else None
+    if stop.is_set() or not core.transpose_unless(stop.flag):
+        return None
+    return Subgraph(core, part.rows[rows], part.cols[cols])
 
 
 def greedy_deletion(graph: BipartiteGraph, row_bias: float, stop: Stop) -> Answer:
@@ -106,6 +149,10 @@ def reduce(graph: BipartiteGraph, run: Run) -> Subgraph:
         return Subgraph.whole(stored_as_complement(graph))
     if isinstance(graph, NearlyCompleteGraph):
         graph = BipartiteGraph(*graph.csr, graph.shape)
+    if graph.edges >= LARGE:  # The proof peels its own cores, and a copy would cost more than it saves.
+        sides = (graph.degrees, run.min_cols), (graph.T.degrees, run.min_rows)
+        if min(degrees[degrees >= least].sum() for degrees, least in sides) > graph.edges / 2:
+            return Subgraph.whole(graph)
     doomed = np.count_nonzero(graph.degrees < run.min_cols) + np.count_nonzero(graph.T.degrees < run.min_rows)
     if doomed <= _WORTH_PEELING * sum(graph.shape):
         return Subgraph.whole(graph)

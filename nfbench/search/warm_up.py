@@ -1,16 +1,23 @@
 """Compiling or loading the search's kernels ahead of time, by running them on tiny graphs."""
 
 import functools
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
 from nfbench.graph import BipartiteGraph, NearlyCompleteGraph
-from nfbench.kernels.exact.listing import star_centres
+from nfbench.kernels import ahead
+from nfbench.kernels.exact.branch import fill_level, search_roots
+from nfbench.kernels.exact.listing import star_centres, unpack
+from nfbench.kernels.exact.stack import new_spans, new_workspace
 from nfbench.kernels.rng import run_seeds
 from nfbench.runtime.stopping import Stop
 from nfbench.search.answers import Answers, check
 from nfbench.search.exact.bounds import bound_on_complement
 from nfbench.search.exact.proof import Proof
+from nfbench.search.exact.work import compile_search
+from nfbench.search.hubs import best_among_hubs
 from nfbench.search.incumbent import Incumbent, objective_of
 from nfbench.search.iterations import balanced_schedule
 from nfbench.search.listing import Listing
@@ -33,19 +40,40 @@ def _ring(size: int = 8, is_weighted: bool = False) -> Incumbent:
 def compile_basics() -> None:
     """What reducing a graph, seeding runs and checking answers need."""
     ring = _ring()
-    peel(*ring.graph.oriented(0), 1, 1, ring.run.stop)
-    ring.offer(0, np.zeros(1))
+    peel(*ring.graph.oriented(0), 2, 2, ring.run.stop)
+    ring.offer(0, best_among_hubs(ring.graph, ring.run).rows)
     check(ring.graph, Answers.of([ring.best]), ring.run)
     run_seeds(np.uint64(0), np.arange(1))
+
+
+def expecting_search(jobs: int, *meanwhile: Callable[[], None]) -> AbstractContextManager[None]:
+    """With an empty cache, another core compiles the exact search while this one does the rest."""
+    if jobs == 1:
+        return nullcontext()
+    return ahead.expecting(search_roots.py_func.__name__, compile_search, [_compile_filling, *meanwhile])
+
+
+def _compile_filling() -> None:
+    work = new_workspace(1, 1, np.empty(1, np.uint64), np.empty(0, np.int32))
+    fill_level(_ring().graph.csr, 0, 0, work, new_spans(1, 1))
+
+
+@functools.cache
+def compile_sparse_tabu() -> None:
+    _search_briefly(_ring(1000))
 
 
 @functools.cache
 def compile_tabu() -> None:
     compile_basics()
-    for ring in (_ring(), _ring(1000)):  # searched as dense, and as sparse
-        search = tabu_search_for(ring, 0)
-        search.start(ring.run.stop)
-        search.run(ring.run.stop, lambda search=search: search.restarts >= 4)  # type: ignore[misc]
+    compile_sparse_tabu()
+    _search_briefly(_ring())
+
+
+def _search_briefly(ring: Incumbent) -> None:
+    search = tabu_search_for(ring, 0)
+    search.start(ring.run.stop)
+    search.run(ring.run.stop, lambda: search.restarts >= 4)
 
 
 @functools.cache
@@ -78,8 +106,9 @@ def compile_weighted_search() -> None:
 
 @functools.cache
 def compile_listing() -> None:
-    compile_basics()
-    compile_proof()
     ring = _ring().graph
+    star_centres(ring.csr, ring.T.csr, ring.indices, Stop().flag)
+    unpack(ring.indices, 0, ring.indices, ring.indices)
+    ring.common_neighbours([0])
+    peel(ring, ring.T, 2, 2, Stop())
     list(Listing(Subgraph.whole(ring), Run(), 0, room=1).batches())
-    star_centres(ring.csr, ring.csr, ring.indices, Stop().flag)

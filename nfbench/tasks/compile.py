@@ -1,6 +1,7 @@
 """Compiling every kernel ahead of time, by giving each task a tiny input."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 
 import numpy as np
@@ -14,6 +15,7 @@ from nfbench.factorization.solvers.kl import KlUpdate
 from nfbench.factorization.solvers.masked import Masked
 from nfbench.factorization.solvers.paper import RankOneUpdate
 from nfbench.factorization.solvers.run import compile_solver
+from nfbench.kernels import ahead
 from nfbench.plugins.registry import make_finder
 from nfbench.search import warm_up
 from nfbench.tasks.bicluster import find_bicluster
@@ -60,3 +62,20 @@ STEPS: dict[str, Callable[[], None]] = {
     "the KL loss": partial(compile_solver, KlUpdate),
     "the estimator": _projection,
 }
+
+
+def compile_back_from(last: int) -> None:
+    """For another process. It works towards the first one, which finds its work in the cache."""
+    for step in list(STEPS.values())[last::-1]:
+        step()
+
+
+@contextmanager
+def other_cores_helping(jobs: int) -> Iterator[None]:
+    ends = np.linspace(0, len(STEPS) - 1, min(jobs, len(STEPS) // 2), dtype=int)[1:]
+    processes = [ahead.start(compile_back_from, last) for last in ends.tolist()]
+    try:
+        yield
+    finally:
+        for process in processes:
+            ahead.end(process)

@@ -15,7 +15,7 @@ from nfbench.runtime.threads import interruptibly
 from nfbench.search.answers import Answers
 from nfbench.search.constraints import Constraints, Wanted
 from nfbench.search.listing import BATCH_ROOM, Batch, Listing, largest_bicliques
-from nfbench.search.warm_up import compile_listing
+from nfbench.search.warm_up import compile_listing, expecting_search
 
 _TOP_BATCH = 256
 
@@ -42,7 +42,8 @@ class Enumeration:
         self.count, self.complete = 0, False
 
     def batches(self, counts_only: bool = False) -> Generator[Batch, None, None]:
-        interruptibly(compile_listing)
+        with expecting_search(self._run.threads):
+            interruptibly(compile_listing)
         with self._run.stop.after(self._run.time_limit) as stop:
             run = replace(self._run, stop=stop)
             within = self._kept.restrict(self.graph)

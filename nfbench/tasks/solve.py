@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,7 +14,6 @@ from nfbench.errors import UsageError, check_count, log, option
 from nfbench.finders.base import Finder
 from nfbench.formats.reading import JsonObject
 from nfbench.graph import Biclique, BipartiteGraph
-from nfbench.runtime.cluster import connected
 from nfbench.search.answers import Answer
 from nfbench.search.constraints import Constraints, Kept, Wanted
 from nfbench.search.exact.small import solve_small
@@ -98,12 +97,20 @@ def find_biclique(
 
     if checkpoint:
         run = replace(run, checkpoint=Checkpoint.open(Path(checkpoint), _identity(graph, constraints, kept)))
-    with connected(scheduler) if scheduler else nullcontext() as client:
+    with _cluster(scheduler) as client:
         run = replace(run, cluster=client)
         if not weighted:
             return by_labels(graph, most_edges(graph, _loaded(finders), run, kept, runs))
         answer, weight = most_weight(graph, _loaded(finders), run, kept, runs)
     return replace(by_labels(graph, answer), weight=weight, optimal=weight == answer.upper_bound)
+
+
+def _cluster(scheduler: str | None) -> AbstractContextManager[object]:
+    if not scheduler:
+        return nullcontext()
+    from nfbench.runtime.cluster import connected
+
+    return connected(scheduler)
 
 
 def _identity(graph: BipartiteGraph, constraints: Constraints, kept: Kept) -> JsonObject:

@@ -33,11 +33,12 @@ def _data_lines(text: Text, start: int) -> Iterator[tuple[int, list[str]]]:
 def _numbers(text: Text, start: int, width: int) -> np.ndarray:
     """The body as one row per line."""
     if is_large(text):
+        from nfbench.formats.arrow_arrays import to_numpy
         from nfbench.formats.grid.text import Piece
 
         piece = Piece(text.data[start:], " ")
         if piece.is_regular and (columns := piece.columns(range(width), "float64")):
-            return np.column_stack([column.to_numpy() for column in columns])
+            return np.column_stack(list(map(to_numpy, columns)))
     values: list[float] = []
     for offset, fields in _data_lines(text, start):
         if len(fields) != width:

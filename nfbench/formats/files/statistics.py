@@ -35,6 +35,8 @@ def read_arrow(source: Source, reading: Reading) -> Any:
     import pyarrow as pa
     import pyreadstat
 
+    from nfbench.formats.arrow_arrays import from_list
+
     reading.facts["format"] = name
     with tempfile.TemporaryDirectory() as folder, parsed_by_library(f"{name} file", reading):
         (path := Path(folder, "data")).write_bytes(source.data)
@@ -43,7 +45,7 @@ def read_arrow(source: Source, reading: Reading) -> Any:
         _, about = read(str(path), metadataonly=True, **settings)
         check_size(reading.name, 8 * (about.number_rows or 0) * about.number_columns)
         columns, _ = read(str(path), **settings)
-        return pa.table({key: pa.array(values, from_pandas=True) for key, values in columns.items()})
+        return pa.table({key: from_list(values) for key, values in columns.items()})
 
 
 def read(source: Source, reading: Reading) -> LabelledMatrix:

@@ -14,9 +14,6 @@ from itertools import islice, takewhile
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-import pyarrow.csv
 
 from nfbench.errors import InputError
 from nfbench.formats.grid.base import Body, Columns, Grid, Result, Row, Sets
@@ -99,6 +96,9 @@ class Piece:
             self.data = codes.tobytes()
 
     def _read(self, data: bytes | np.ndarray, types: dict[str, pa.DataType], keeps_empty: bool) -> pa.Table:
+        import pyarrow as pa
+        import pyarrow.csv
+
         block_size = max(_BLOCK_BYTES, 1000 * len(types)) * 2  # A block must hold a whole line.
         return pyarrow.csv.read_csv(
             pa.BufferReader(pa.py_buffer(data)),
@@ -116,6 +116,9 @@ class Piece:
         )
 
     def _cleaned(self, column: pa.ChunkedArray) -> pa.ChunkedArray:
+        import pyarrow as pa
+        import pyarrow.compute as pc
+
         if self.may_be_padded and column.type == pa.string():
             column = pc.utf8_trim(column, PADDING)
         for space, stand_in in _KEPT.items() if self.keeps_spaces else ():
@@ -124,6 +127,8 @@ class Piece:
 
     def columns(self, wanted: Sequence[int], kind: str = "string") -> list[pa.ChunkedArray] | None:
         """These columns, if all lines have as many cells."""
+        import pyarrow as pa
+
         try:
             types = dict.fromkeys((f"f{k}" for k in wanted), pa.type_for_alias(kind))
             return list(map(self._cleaned, self._read(self.data, types, False).columns))
@@ -136,6 +141,8 @@ class Piece:
 
     def cells(self) -> tuple[pa.ChunkedArray, np.ndarray]:
         """All cells as one column, and how many each line has. For this, each cell gets its own line."""
+        import pyarrow as pa
+
         codes = np.frombuffer(b"x\n" + self.data.removesuffix(b"\n") + b"\n", np.uint8).copy()
         ends = self._cell_ends(codes)
         lengths = np.diff(np.flatnonzero(codes[ends] == _NEWLINE))
@@ -292,6 +299,7 @@ class TextGrid(Grid):
     def _parsed(self, body: Body, span: range, wanted: Sequence[int]) -> list[pa.ChunkedArray]:
         import pyarrow as pa
 
+        from nfbench.formats.arrow_arrays import from_numpy, from_texts
         from nfbench.formats.objects.arrow_tables import is_blank
 
         if piece := self._piece(body, span):
@@ -304,9 +312,13 @@ class TextGrid(Grid):
                     if not (is_empty := is_empty & is_blank(column)).any():
                         return columns
                 if len(wanted) == body.width:
-                    return columns if body.keeps_empty else [column.filter(~is_empty) for column in columns]
+                    return (
+                        columns
+                        if body.keeps_empty
+                        else [column.filter(from_numpy(~is_empty)) for column in columns]
+                    )
         rows = list(self.full_rows(body, self.rows_in(span)))
-        return [pa.chunked_array([[row[k] for row in rows]], pa.string()) for k in wanted]
+        return [pa.chunked_array([from_texts(row[k] for row in rows)]) for k in wanted]
 
     def blocks(self, body: Body, convert: Callable[[Columns], Result]) -> list[Result]:
         if not (is_large(self.text) and body.first):
@@ -325,10 +337,16 @@ class TextGrid(Grid):
     def columns(self, body: Body, wanted: list[int]) -> Columns:
         if not (is_large(self.text) and body.first and wanted):
             return super().columns(body, wanted)
+        import pyarrow as pa
+
         from nfbench.formats.objects.arrow_tables import ArrowColumns, joined
 
+        def read(span: range) -> list[pa.ChunkedArray]:
+            """Copied, since the parser gives each column room for the whole piece."""
+            return [pa.chunked_array([pa.concat_arrays(one.chunks or [pa.nulls(0, one.type)])]) for one in self._parsed(body, span, wanted)]
+
         wanted = sorted(set(wanted))
-        pieces = self._each_span(body, lambda span: self._parsed(body, span, wanted))
+        pieces = self._each_span(body, read)
         return ArrowColumns(dict(zip(wanted, map(joined, zip(*pieces, strict=True)), strict=True)))
 
     def sets(self, body: Body, label: int | None, members: list[int]) -> Sets:
@@ -336,6 +354,7 @@ class TextGrid(Grid):
             return super().sets(body, label, members)
         import pyarrow as pa
 
+        from nfbench.formats.arrow_arrays import from_numpy, from_texts
         from nfbench.formats.objects.arrow_tables import is_blank, joined, side_of_texts
 
         is_member = np.isin(np.arange(body.width), members)
@@ -345,18 +364,22 @@ class TextGrid(Grid):
                 cells, lengths = piece.cells()
             else:
                 rows = [row.cells for row in self.body_rows(body, self.rows_in(span)) if row.cells]
-                cells = pa.chunked_array([[cell for row in rows for cell in row]], pa.string())
+                cells = pa.chunked_array([from_texts(cell for row in rows for cell in row)])
                 lengths = np.array(list(map(len, rows)), np.int64)
             starts = np.cumsum(lengths) - lengths
             keep = ~is_blank(cells)
             is_row = lengths > 0 if keep.all() else np.logical_or.reduceat(keep, starts)
-            labels = None if label is None else cells.take((starts + np.minimum(label, lengths - 1))[is_row])
+            labels = (
+                None
+                if label is None
+                else cells.take(from_numpy((starts + np.minimum(label, lengths - 1))[is_row]))
+            )
             if not is_member.all():
                 places = np.arange(len(keep)) - np.repeat(starts, lengths)
                 keep &= is_member[np.minimum(places, body.width - 1)]
             if keep.all():
                 return lengths, cells, labels
-            return np.add.reduceat(keep, starts, dtype=int)[is_row], cells.filter(keep), labels
+            return np.add.reduceat(keep, starts, dtype=int)[is_row], cells.filter(from_numpy(keep)), labels
 
         sizes, found, labels = zip(*self._each_span(body, read), strict=True)
         names = None if label is None else side_of_texts(joined(labels))

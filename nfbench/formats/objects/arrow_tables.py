@@ -13,7 +13,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nfbench.formats.edges import Side, in_order_of_appearance
+from nfbench.formats.arrow_arrays import from_numpy, from_texts, to_numpy, with_nulls
+from nfbench.formats.edges import Side, renumber_by_appearance
 from nfbench.formats.grid.base import Columns
 from nfbench.formats.grid.cells import CellReader, Kind, kind_of
 from nfbench.formats.grid.frame import Frame
@@ -73,7 +74,7 @@ def joined(columns: Iterable[pa.ChunkedArray]) -> pa.ChunkedArray:
 
 
 def is_blank(texts: pa.ChunkedArray) -> np.ndarray:
-    return pc.binary_length(texts).to_numpy() == 0
+    return to_numpy(pc.binary_length(texts), null=-1) == 0
 
 
 def _side_of_integers(texts: pa.ChunkedArray) -> Side | None:
@@ -81,7 +82,7 @@ def _side_of_integers(texts: pa.ChunkedArray) -> Side | None:
     if not (found := re.fullmatch(r"([A-Za-z_:-]*)[0-9]+", texts[0].as_py())):
         return None
     prefix = found[1]
-    parts = []
+    numbers, filled = np.empty(len(texts), np.int32), 0
     for chunk in filter(len, texts.chunks):  # One at a time, they stay in the cache and take no more memory.
         digits = pc.binary_replace_slice(chunk, 0, len(prefix), "") if prefix else chunk
         if (prefix and not pc.all(pc.starts_with(chunk, prefix)).as_py()) or not pc.all(
@@ -93,20 +94,21 @@ def _side_of_integers(texts: pa.ChunkedArray) -> Side | None:
         is_padded = zero_first.true_count and pc.max(lengths.filter(zero_first)).as_py() > 1
         if is_padded or (longest := pc.max(lengths).as_py()) > 18:
             return None
-        parts.append(digits.cast(pa.int32() if longest < 10 else pa.int64()))
-    kind = pa.int64() if any(part.type == pa.int64() for part in parts) else pa.int32()
-    numbers = pa.chunked_array(part.cast(kind) for part in parts)
-    if (largest := pc.max(numbers).as_py()) < min(len(numbers), 2**31):
-        codes, used = in_order_of_appearance(numbers.cast(pa.int32()).to_numpy(), largest + 1)
-        distinct = pa.Array.from_buffers(pa.int64(), len(used), [None, pa.py_buffer(used.astype(np.int64))])
+        if longest >= 10:
+            numbers = numbers.astype(np.int64, copy=False)
+        numbers[filled : filled + len(chunk)] = to_numpy(digits.cast(pa.from_numpy_dtype(numbers.dtype)))
+        filled += len(chunk)
+    if (largest := int(numbers.max())) < min(len(numbers), 2**31):
+        codes = numbers.astype(np.int32, copy=False)
+        distinct = from_numpy(renumber_by_appearance(codes, largest + 1))
     else:
-        codes, distinct = _encoded(numbers)
+        codes, distinct = _encoded(pa.chunked_array([from_numpy(numbers)]))
     return Side(codes, ArrowLabels(pc.binary_replace_slice(distinct.cast(pa.string()), 0, 0, prefix)))
 
 
 def _encoded(column: pa.ChunkedArray) -> tuple[np.ndarray, pa.Array]:
     chunks = column.dictionary_encode().chunks
-    return np.concatenate([chunk.indices.to_numpy() for chunk in chunks]), chunks[-1].dictionary
+    return np.concatenate([to_numpy(chunk.indices) for chunk in chunks]), chunks[-1].dictionary
 
 
 def side_of_texts(texts: pa.ChunkedArray) -> Side:
@@ -124,12 +126,12 @@ def _as_floats(texts: pa.ChunkedArray, reader: CellReader) -> np.ndarray:
     spelt = pc.replace_substring(texts, ",", ".") if mark == "," else texts
     if mark == ".":
         with suppress(pa.ArrowInvalid):
-            if np.isfinite(values := texts.cast(pa.float64()).to_numpy()).all():
+            if np.isfinite(values := to_numpy(texts.cast(pa.float64()))).all():
                 return reader.without_own_numbers(values)
     is_plain = pc.match_substring_regex(texts, _PLAIN_NUMBER.format(re.escape(mark)))
     values = np.empty(len(texts))
-    plain = is_plain.to_numpy()
-    values[plain] = reader.without_own_numbers(spelt.filter(is_plain).cast(pa.float64()).to_numpy())
+    plain = to_numpy(is_plain)
+    values[plain] = reader.without_own_numbers(to_numpy(spelt.filter(is_plain).cast(pa.float64())))
     if not plain.all():
         codes, distinct = _encoded(texts.filter(pc.invert(is_plain)))
         values[~plain] = reader.values(distinct.to_pylist(), codes)
@@ -162,13 +164,15 @@ class ArrowColumns(Columns):
         if not self.labels_as_text and (self.is_numeric(k) or pa.types.is_date(column.type)):
             return Side.of("" if cell is None or cell != cell else cell for cell in column.to_pylist())
         texts = as_text(column)
-        side = side_of_texts(texts.fill_null("") if texts.null_count else texts)
+        side = side_of_texts(
+            texts.fill_null(from_texts([""]).cast(texts.type)[0]) if texts.null_count else texts
+        )
         if self.is_numeric(k) and "nan" in side.labels:
             return side.renamed("" if one == "nan" else one for one in side.labels)
         return side
 
     def stored_numbers(self, columns: list[int], reader: CellReader) -> np.ndarray:
-        values = np.array([self.columns[k].cast(pa.float64(), safe=False).to_numpy() for k in columns]).T
+        values = np.array([to_numpy(self.columns[k].cast(pa.float64(), safe=False)) for k in columns]).T
         nulls = sum(self.columns[k].null_count for k in columns)
         reader.count_gaps("null", nulls)
         reader.count_gaps("NaN", int(np.count_nonzero(np.isnan(values))) - nulls)
@@ -182,7 +186,7 @@ class ArrowColumns(Columns):
 
     def text_gaps(self, k: int, reader: CellReader) -> np.ndarray:
         column = self.columns[k]
-        is_null = column.is_null().to_numpy()
+        is_null = to_numpy(column.is_null())
         reader.count_gaps("null", column.null_count)
         kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
         if kind not in (*_TEXT, pa.string_view()):
@@ -192,10 +196,10 @@ class ArrowColumns(Columns):
         if reader.own_numbers:
             numbers = texts.filter(pc.match_substring_regex(texts, r"^[-+−]?[\d.,]+$"))
             markers.update(filter(reader.is_text_gap, numbers.unique().to_pylist()))
-        is_marker = pc.is_in(texts, pa.array(sorted(markers), texts.type))
+        is_marker = pc.is_in(texts, from_texts(sorted(markers)).cast(texts.type))
         for found in pc.value_counts(texts.filter(is_marker)).to_pylist():
             reader.count_gaps(found["values"], found["counts"])
-        return is_null | is_marker.to_numpy()
+        return is_null | to_numpy(is_marker)
 
 
 def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -271,13 +275,13 @@ def with_stored_index(table: pa.Table, even_if_plain: bool = False) -> pa.Table:
         "metadata": None,
     }
     about.setdefault("columns", []).append(described)
-    table = table.append_column(field, [np.arange(numbers.start, numbers.stop, numbers.step)])
+    table = table.append_column(field, [from_numpy(np.arange(numbers.start, numbers.stop, numbers.step))])
     return table.replace_schema_metadata(table.schema.metadata | {b"pandas": json.dumps(about)})
 
 
 def take_rows(column: pa.ChunkedArray, rows: np.ndarray) -> pa.ChunkedArray:
     try:
-        return column.take(rows)
+        return column.take(from_numpy(rows))
     except pa.ArrowNotImplementedError:  # as for string_view; runs of rows can always be sliced
         runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1) if len(rows) else []
         parts = [part for run in runs for part in column.slice(run[0], len(run)).chunks]
@@ -302,11 +306,10 @@ def typed(columns: Columns, k: int, rows: np.ndarray, reader: CellReader) -> pa.
         column = columns.columns[k]
     else:
         side = columns.side(k)
-        column = pa.chunked_array([pa.array(side.labels, pa.string()).take(side.codes)])
-    texts = column.take(rows)
+        column = pa.chunked_array([from_texts(map(str, side.labels)).take(from_numpy(side.codes))])
+    texts = take_rows(column, rows)
     parser = reader.afresh()
-    nothing = pa.scalar(None, pa.string())
-    as_texts = pc.if_else(pa.array(is_blank(texts)), nothing, texts)
+    as_texts = with_nulls(texts, is_blank(texts))
     starts_with_words = any(
         kind_of(cell) in (Kind.TEXT, Kind.DATE) and not reader.is_gap(cell) for cell in texts[:5].to_pylist()
     )
@@ -318,6 +321,6 @@ def typed(columns: Columns, k: int, rows: np.ndarray, reader: CellReader) -> pa.
     is_gap = np.isnan(values := _as_floats(texts, parser))
     if parser.words or is_gap.all():
         return as_texts
-    if (pc.match_substring_regex(texts, r"^-?\d+$").to_numpy() | is_gap).all():
-        return pc.if_else(pa.array(is_gap), nothing, texts).cast(pa.int64())  # Floats would round long ones.
-    return pa.chunked_array([pa.array(values, mask=is_gap)])
+    if (to_numpy(pc.match_substring_regex(texts, r"^-?\d+$")) | is_gap).all():
+        return with_nulls(texts, is_gap).cast(pa.int64())  # Floats would round long ones.
+    return pa.chunked_array([with_nulls(from_numpy(values), is_gap)])

@@ -23,6 +23,14 @@ from nfbench.kernels.exact.bounds import (
     spare_by_charges,
     tightened,
 )
+from nfbench.kernels.exact.merged import (
+    MOST_CANDIDATES,
+    SPARE_WORDS,
+    Merging,
+    copy_weighted,
+    count_weights,
+    merge_level,
+)
 from nfbench.kernels.exact.stack import (
     A_MAX,
     A_MIN,
@@ -51,12 +59,14 @@ from nfbench.kernels.exact.stack import (
     set_frame,
 )
 from nfbench.kernels.exact.weighted import Weights, weigh
-from nfbench.kernels.jit import bare_kernel, helper
+from nfbench.kernels.jit import bare_kernel, helper, inner_kernel
 from nfbench.kernels.neighbourhood import clear_shared, count_shared, gather_bits
 
 FINISHED, PAUSED, OUT_OF_ROOM, _DESCENDED = range(4)
-_NODE_COST, _EDGE_COST = 200, 6  # in the budget's unit, which is one word of one row
+_NODE_COST, _EDGE_COST, _MERGING_COST = 200, 6, 20  # in the budget's unit, which is one word of one row
 _FEW_EXCLUDED, _EXCLUDED_PER_CANDIDATE = 64, 4  # A proof keeps no more: each costs time at every node.
+# Merging pays with so many candidates and words, and so many levels to come; and again at this share.
+_LEAST_TO_MERGE, _LEAST_WORDS, _LEAST_DEPTH, _MERGED_AGAIN = 9, 10, 6, 0.9
 _U = np.uint64
 
 
@@ -201,8 +211,80 @@ def _visit(work: Workspace, goal: Goal, weights: Weights | None, depth: int, row
     return _DESCENDED
 
 
-@bare_kernel
-def branch_and_bound(work: Workspace, goal: Goal, weights: Weights | None) -> int:
+@helper
+def _is_worth_merging(
+    work: Workspace, merging: Merging, depth: int, node: Node, taken: int, b_min: int
+) -> bool:
+    """Whether the level would shrink, and enough nodes are likely to lie below it."""
+    candidates, before = node.candidates - taken, merging.candidates[depth]
+    if not _LEAST_TO_MERGE <= candidates <= MOST_CANDIDATES or work.frames[depth, WORDS] < _LEAST_WORDS:
+        return False
+    if before and candidates > _MERGED_AGAIN * before:
+        return False
+    # If they missed their columns independently, this many of the best candidates could join together.
+    left = float(node.columns)
+    for k in range(taken, taken + _LEAST_DEPTH):
+        left *= work.degree[work.order[k]] / node.columns
+    return left >= b_min
+
+
+@helper
+def _count(work: Workspace, level: Level, is_weighted: bool, first: int, end: int) -> None:
+    work.counters[BUDGET] -= (end - first) * level.words
+    if is_weighted:
+        count_weights(work.arena, level, work.mask, first, end, work.degree)
+    else:
+        count_degrees(work.arena, level.base, level.words, work.mask, first, end, work.degree)
+
+
+@helper
+def _visit_merging(work: Workspace, goal: Goal, merging: Merging, depth: int, row: int) -> int:
+    """The same for a listing that merges columns. It does without the bounds, which count single ones."""
+    frames = work.frames
+    level = Level(frames[depth, BASE], frames[depth, ROWS], frames[depth, WORDS])
+    shape = Shape(frames[depth, A_MIN], frames[depth, A_MAX], frames[depth, B_MIN], goal.margin)
+    is_weighted = merging.candidates[depth] > 0
+    bits = load_mask(work.arena, level.base + row * level.words, level.words, work.mask)
+    work.counters[BUDGET] -= _NODE_COST
+    if _is_dominated(work, level, row):
+        return FINISHED
+    _count(work, level, is_weighted, 0, row + 1)
+    columns = work.degree[row]
+    count = pick(work.degree, 0, row, shape.b_min, work.picked, 0)
+    node = Node(frames[depth, CHOSEN] + 1, count, np.int64(columns))
+    if columns < shape.b_min or node.chosen + count < shape.a_min:
+        return FINISHED
+    rank(work.degree, work.picked, count, shape.b_min, node.columns, work.tally, work.order)
+    taken = _choose(work, level, row, node)
+    size = node.chosen + taken
+    rows = 0
+    if count > taken and size < shape.a_max:
+        _count(work, level, is_weighted, row + 1, level.rows)
+        rows = pick(work.degree, row + 1, level.rows, shape.b_min, work.order, count) - taken
+    child = level.base + level.rows * (level.words + 1)
+    if child + (rows + 1) * (level.words + SPARE_WORDS + 1) > len(work.arena):
+        return OUT_OF_ROOM
+    if _is_wanted(goal, shape, size, node.columns, 0):
+        if 0 < len(work.output) < work.counters[WRITTEN] + 2 + size + columns:
+            return PAUSED
+        _record(work, depth, size, node.columns, work.counters[WRITTEN])
+    if not rows:
+        return FINISHED
+    merging.candidates[depth + 1] = merging.candidates[depth]
+    if _is_worth_merging(work, merging, depth, node, taken, shape.b_min):
+        merging.candidates[depth + 1] = count - taken
+        work.counters[BUDGET] -= _MERGING_COST * bits
+        below = merge_level(work, merging, level, is_weighted, work.order[taken:], rows, count - taken)
+    elif is_weighted:
+        below = copy_weighted(work, level, work.order[taken:], rows)
+    else:
+        below = Level(child, rows, copy_level(work.arena, level, work.mask, bits, work.order[taken:], rows))
+    set_frame(frames, depth + 1, below, count - taken - 1, 0, size, shape)
+    return _DESCENDED
+
+
+@inner_kernel
+def _branch_and_bound(work: Workspace, goal: Goal, weights: Weights | None, merging: Merging | None) -> int:
     """Search the level at the start of the arena, as the first frame describes it.
 
     Unless it returns FINISHED, the frames down to counters[DEPTH] say what is left.
@@ -216,7 +298,12 @@ def branch_and_bound(work: Workspace, goal: Goal, weights: Weights | None) -> in
             continue
         frames[depth, NEXT] = row - 1
         must_pause = peek(goal.stop) or work.counters[BUDGET] <= 0
-        status = PAUSED if must_pause else _visit(work, goal, weights, depth, row)
+        if must_pause:
+            status = PAUSED
+        elif merging is None:
+            status = _visit(work, goal, weights, depth, row)
+        else:
+            status = _visit_merging(work, goal, merging, depth, row)
         if status == _DESCENDED:
             depth += 1
         elif status != FINISHED:
@@ -299,6 +386,7 @@ def search_roots(
     whole_words: int,
     goal: Goal,
     weights: Weights | None,
+    merging: Merging | None,
     work: Workspace,
     spans: Spans,
 ) -> tuple[int, int]:
@@ -309,7 +397,10 @@ def search_roots(
     edges. Given `whole_words`, the first level already holds all the rows, the last one first.
 
     Return the status and the new `high`. The roots from there up are done, but for what the frames hold.
+    With no roots, search what the first frame describes: a second entry point would double the compilation.
     """
+    if high == low:
+        return _branch_and_bound(work, goal, weights, merging), low
     indptr, _ = graph
     m = len(indptr) - 1
     for root in range(high - 1, low - 1, -1):
@@ -333,7 +424,7 @@ def search_roots(
             level = Level(0, total, (columns + 63) // 64)
         set_frame(work.frames, 0, level, place, place, 0, own)
         work.counters[BUDGET] = max(work.counters[BUDGET], 1)  # The root is visited, so that it is not lost.
-        status = branch_and_bound(work, goal, weights)
+        status = _branch_and_bound(work, goal, weights, merging)
         if status != FINISHED:
             return status, root if work.counters[DEPTH] else root + 1
     work.counters[DEPTH] = 0

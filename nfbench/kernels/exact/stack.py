@@ -80,6 +80,10 @@ def new_workspace(rows: int, columns: int, arena: Array, output: Array) -> Works
     return Workspace(arena, frames, counters, output, members, in_level, chosen, mask, *scratch)
 
 
+def new_spans(rows: int, columns: int) -> Spans:
+    return Spans(np.zeros(rows, np.int32), *np.empty((3, columns + 1), np.int64))
+
+
 @helper
 def set_frame(
     frames: Array, depth: int, level: Level, top: int, last: int, chosen: int, shape: Shape

@@ -19,11 +19,20 @@ from nfbench.kernels.exact.branch import (
     FINISHED,
     OUT_OF_ROOM,
     Goal,
-    branch_and_bound,
     fill_level,
     search_roots,
 )
-from nfbench.kernels.exact.stack import BUDGET, DEPTH, FOUND, WRITTEN, Level, Shape, Spans, new_workspace
+from nfbench.kernels.exact.merged import SPARE_WORDS, new_merging
+from nfbench.kernels.exact.stack import (
+    BUDGET,
+    DEPTH,
+    FOUND,
+    WRITTEN,
+    Level,
+    Shape,
+    new_spans,
+    new_workspace,
+)
 from nfbench.kernels.exact.weighted import Weights
 from nfbench.runtime import clock
 from nfbench.runtime.stopping import Stop
@@ -33,6 +42,7 @@ from nfbench.search.incumbent import Objective
 from nfbench.search.reductions import Subgraph
 
 _BUDGET = 40_000_000  # of one call of a kernel, which makes some tens of milliseconds
+_MERGING_BUDGET = 300  # more for each edge, as each branch that is left is gathered and merged again
 _FIRST_ARENA, _LARGEST_ARENA = 1 << 17, 1 << 26  # words
 _MOST_WHOLE_WORDS = 1 << 21  # in the bitsets of a whole core
 _WORDS_PER_STEP = 8  # A step of gathering a neighbourhood takes as long as this many words.
@@ -157,10 +167,13 @@ def _whole_words(core: BipartiteGraph) -> int:
 
 
 class Worker:
-    """One thread's memory for the search. `room` is for what a kernel finds; with 0 it only counts."""
+    """One thread's memory for the search. `room` is for what a kernel finds; with 0 it only counts.
 
-    def __init__(self, room: int = 1) -> None:
-        self._room = room
+    A listing that has no lower bound may merge columns, as `kernels/exact/merged` describes.
+    """
+
+    def __init__(self, room: int = 1, may_merge: bool = False) -> None:
+        self._room, self._may_merge = room, may_merge
         self._arena = np.empty(_FIRST_ARENA, np.uint64)
         self._core: BipartiteGraph | None = None
 
@@ -194,7 +207,7 @@ class Worker:
         if core is not self._core:
             self._prepare(core)
         self._work.counters[:] = 0
-        self._work.counters[BUDGET] = _BUDGET
+        self._work.counters[BUDGET] = _BUDGET + (_MERGING_BUDGET * core.edges if self._merging else 0)
         if isinstance(subtree, range):
             status, left = self._search_roots(core, subproblem.shape, subtree, goal, weights)
         else:
@@ -209,9 +222,14 @@ class Worker:
     def _prepare(self, core: BipartiteGraph) -> None:
         m, n = core.shape
         columns = n if core.derived(_whole_words) else int(core.degrees.max(initial=0))
-        output = np.empty(self._room + 2 + m + columns if self._room else 0, np.int32)
-        self._work = new_workspace(m, columns, self._arena, output)
-        self._spans = Spans(np.zeros(m, np.int32), *np.empty((3, columns + 1), np.int64))
+        room = self._room
+        if self._may_merge:  # Pauses cost more here, so there is room to make them rare.
+            room = max(room, core.edges)
+            self._arena = np.empty(max(len(self._arena), min(core.edges, _LARGEST_ARENA)), np.uint64)
+        output = np.empty(room + 2 + m + columns if self._room else 0, np.int32)
+        self._work = new_workspace(m, columns + 64 * SPARE_WORDS * self._may_merge, self._arena, output)
+        self._merging = new_merging(len(self._work.frames), columns) if self._may_merge else None
+        self._spans = new_spans(m, columns)
         self._core = core
         self._holds_whole_core = False
 
@@ -236,6 +254,7 @@ class Worker:
             words,
             goal,
             weights,
+            self._merging,
             self._work,
             self._spans,
         )
@@ -254,7 +273,19 @@ class Worker:
         level = Level(0, len(branch.rows), (len(columns) + 63) // 64)
         self._work.frames[0] = *level, branch.candidates - 1, branch.last, len(branch.chosen), *branch.sizes
         self._work.chosen[: len(branch.chosen)] = branch.chosen
-        status = branch_and_bound(self._work, goal, weights)
+        status, _ = search_roots(
+            core.csr,
+            core.T.csr,
+            0,
+            0,
+            Shape(0, 0, 0, 0),
+            0,
+            goal,
+            weights,
+            self._merging,
+            self._work,
+            self._spans,
+        )
         return status, [] if status == FINISHED else self._branches_left(from_depth=0)
 
     def _branches_left(self, from_depth: int) -> list[Subtree]:
@@ -267,3 +298,11 @@ class Worker:
                 rows = work.members[work.arena[base + total * words :][:total]]
                 left.append(Branch(work.chosen[:size].copy(), rows, top + 1, last, (a_min, a_max, b_min)))
         return left[::-1]
+
+
+def compile_search() -> None:
+    """The search's one large kernel, and no other."""
+    graph = BipartiteGraph([0, 0], [], (1, 1)).csr
+    work = new_workspace(1, 1, np.empty(1, np.uint64), np.empty(0, np.int32))
+    goal = Goal(np.zeros(1, np.int64), Stop().flag, 0, 1, 1, False)
+    search_roots(graph, graph, 0, 1, Shape(1, 1, 1, 0), 0, goal, None, None, work, new_spans(1, 1))
