@@ -343,7 +343,10 @@ class TextGrid(Grid):
 
         def read(span: range) -> list[pa.ChunkedArray]:
             """Copied, since the parser gives each column room for the whole piece."""
-            return [pa.chunked_array([pa.concat_arrays(one.chunks or [pa.nulls(0, one.type)])]) for one in self._parsed(body, span, wanted)]
+            return [
+                pa.chunked_array([pa.concat_arrays(one.chunks or [pa.nulls(0, one.type)])])
+                for one in self._parsed(body, span, wanted)
+            ]
 
         wanted = sorted(set(wanted))
         pieces = self._each_span(body, read)

@@ -55,6 +55,7 @@ from nfbench.kernels.exact.stack import (
     list_columns,
     load_mask,
     pick,
+    pick_candidates,
     rank,
     set_frame,
 )
@@ -162,8 +163,7 @@ def _visit(work: Workspace, goal: Goal, weights: Weights | None, depth: int, row
     if goal.lists_all and _is_dominated(work, level, row):  # In a proof, the bounds end more nodes than this.
         return FINISHED
 
-    count_degrees(work.arena, level.base, level.words, work.mask, 0, row, work.degree)
-    count = pick(work.degree, 0, row, shape.b_min, work.picked, 0)
+    count = pick_candidates(work, level, row, shape.b_min)
     if is_pruned_by_matching(work, level, Node(size, count, columns), shape, lower_bound):
         return FINISHED
     rank(work.degree, work.picked, count, shape.b_min, columns, work.tally, work.order)

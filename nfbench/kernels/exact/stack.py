@@ -167,6 +167,46 @@ def pick(degree: Array, first: int, end: int, least: int, picked: Array, count: 
 
 
 @helper
+def _pick_within(work: Workspace, level: Level, end: int, least: int, words: int) -> int:
+    """Inlined with a constant for `words`, this keeps the mask in registers."""
+    arena, degree, picked = work.arena, work.degree, work.picked
+    mask = work.mask
+    a, b, c = mask[0], mask[1], mask[2]
+    d = mask[3] if words > 3 else _U(0)
+    e = mask[4] if words > 4 else _U(0)
+    f = mask[5] if words > 5 else _U(0)
+    count = 0
+    for row in range(_U(end)):
+        at = _U(level.base) + row * _U(words)
+        shared = popcount(arena[at] & a) + popcount(arena[at + _U(1)] & b) + popcount(arena[at + _U(2)] & c)
+        if words > 3:
+            shared += popcount(arena[at + _U(3)] & d)
+        if words > 4:
+            shared += popcount(arena[at + _U(4)] & e)
+        if words > 5:
+            shared += popcount(arena[at + _U(5)] & f)
+        degree[row] = shared
+        picked[_U(count)] = row
+        count += shared >= least
+    return count
+
+
+@helper
+def pick_candidates(work: Workspace, level: Level, end: int, least: int) -> int:
+    """`count_degrees` and `pick` for the first rows of a level; for a few words, in one pass."""
+    if level.words == 3:
+        return _pick_within(work, level, end, least, 3)
+    if level.words == 4:
+        return _pick_within(work, level, end, least, 4)
+    if level.words == 5:
+        return _pick_within(work, level, end, least, 5)
+    if level.words == 6:
+        return _pick_within(work, level, end, least, 6)
+    count_degrees(work.arena, level.base, level.words, work.mask, 0, end, work.degree)
+    return pick(work.degree, 0, end, least, work.picked, 0)
+
+
+@helper
 def rank(degree: Array, picked: Array, count: int, least: int, most: int, tally: Array, order: Array) -> None:
     """Put picked[:count] into `order` by falling degree, keeping ties as they are."""
     if 4 * (most - least) > count * count:
