@@ -1,6 +1,7 @@
 """`factorize` as a scikit-learn transformer."""
 
 import math
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -28,6 +29,7 @@ from nfbench.formats.matrix import Matrix, entries
 
 try:
     from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+    from sklearn.exceptions import ConvergenceWarning
     from sklearn.utils import Tags, check_array, check_random_state
     from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -42,6 +44,10 @@ _INPUT: dict[str, object] = {
 }
 _LOSSES: dict[str | float, Loss] = {"frobenius": FROBENIUS, 2: FROBENIUS, "kullback-leibler": KL, 1: KL}
 _SAID_EVERY = 10  # iterations
+_MOVING, _AS_GOOD_AS_EXACT = (
+    1e-4,
+    1e-6,
+)  # a share of the error, gained in as many iterations; a relative error
 
 
 def _say(step: Step) -> None:
@@ -49,6 +55,11 @@ def _say(step: Step) -> None:
         print(
             f"Iteration {step.iteration} after {step.seconds:.3f} s: relative error {step.relative_error:.6g}"
         )
+
+
+def _is_still_moving(history: list[Step]) -> bool:
+    errors = [step.relative_error for step in history[-_SAID_EVERY - 1 :]]
+    return errors[-1] > _AS_GOOD_AS_EXACT and abs(errors[0] - errors[-1]) > _MOVING * errors[-1]
 
 
 def _root_of_loss(problem: Problem, V: np.ndarray, W: np.ndarray) -> float:
@@ -139,7 +150,8 @@ class NonnegativeFactorization(ClassNamePrefixFeaturesOutMixin, TransformerMixin
         except InputError as error:  # scikit-learn's tools look for these words.
             raise InputError(f"Negative values in data passed to {type(self).__name__}; {error}") from None
         with threads(None) as mapping:
-            yield Problem(data.known, loss, self._penalty(), map=mapping)
+            is_hurried = self.time_limit is None and self.tol >= DEFAULT_TOLERANCE
+            yield Problem(data.known, loss, self._penalty(), map=mapping, is_hurried=is_hurried)
 
     def _start(
         self, problem: Problem, rng: np.random.RandomState, W: Matrix | None, H: Matrix | None
@@ -169,6 +181,9 @@ class NonnegativeFactorization(ClassNamePrefixFeaturesOutMixin, TransformerMixin
         self.components_: np.ndarray = fit.W.astype(dtype)
         self.n_components_ = self._n_features_out = len(fit.W)
         self.n_iter_ = max(1, fit.history[-1].iteration)
+        if fit.stopped_by == "iterations" and self.tol and _is_still_moving(fit.history):
+            message = f"The fit was still improving after max_iter={self.max_iter} iterations; allow it more."
+            warnings.warn(message, ConvergenceWarning, stacklevel=3)
         return fit.V.T
 
     def fit(
@@ -200,7 +215,7 @@ class NonnegativeFactorization(ClassNamePrefixFeaturesOutMixin, TransformerMixin
 
     def inverse_transform(self, X: Input) -> np.ndarray:
         check_is_fitted(self)
-        return check_array(X, accept_sparse=True) @ self.components_
+        return check_array(X, accept_sparse=True, ensure_2d=False) @ self.components_
 
     def score(self, X: Input, y: object = None) -> float:
         """Minus the error on 15% of the known entries, when each sample's weights are fitted to its others.

@@ -226,6 +226,9 @@ def factorize(
             problem = replace(problem, penalty=problem.penalty._replace(l2=(l2, l2)))
             stopping = stopping._replace(seconds=stopping.seconds - chooser.seconds())
         assert ranks
+        problem = replace(
+            problem, is_hurried=(iterations, time_limit, tolerance) == (None, None, DEFAULT_TOLERANCE)
+        )
         fit = minimise(problem, start_for(shape, ranks[0], init, seed), stopping, method, progress)
     return Factorization(
         fit.V.T, fit.W, fit.relative_error, fit.history, fit.stopped_by, method,

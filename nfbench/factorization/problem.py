@@ -1,5 +1,6 @@
 """What is minimised: a loss over the known cells, plus penalties on the factors."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +11,7 @@ import numpy as np
 from nfbench.factorization.known import Known
 from nfbench.factorization.losses import Loss
 from nfbench.factorization.target import Factors, Target
+from nfbench.formats.matrix import entries
 
 Counts = tuple[np.ndarray, np.ndarray]  # the known cells in each row, and in each column
 _BALANCING_STEPS = 8
@@ -23,6 +25,12 @@ class Penalty(NamedTuple):
 
     def __bool__(self) -> bool:
         return any(self.l1 + self.l2)
+
+    @property
+    def free_side(self) -> int | None:
+        """The factor that pays nothing, if the other does."""
+        pays = [bool(l1 or l2) for l1, l2 in zip(self.l1, self.l2, strict=True)]
+        return pays.index(False) if sum(pays) == 1 else None
 
     def for_scaled(self, root_scale: float, degree: int) -> "Penalty":
         """For M / root_scale², under a loss that grows as M to this degree."""
@@ -64,6 +72,7 @@ class Problem:
     penalty: Penalty = NO_PENALTY
     shuffling: np.random.Generator | None = None  # of the order of the components in each sweep
     map: Callable[..., Iterable] = map  # a thread pool's
+    is_hurried: bool = False  # The last thousandth of the error is not worth most of the time.
 
     @cached_property
     def target(self) -> Target:
@@ -76,6 +85,34 @@ class Problem:
     def order(self, rank: int) -> np.ndarray:
         return self.shuffling.permutation(rank) if self.shuffling else np.arange(rank)
 
+    @cached_property
+    def _mean(self) -> float:
+        in_rows, _ = self.known.counts
+        return float(np.abs(entries(self.target.matrix())).sum() / in_rows.sum())
+
+    def balance(self, factors: Factors) -> np.ndarray:
+        """For each component, the t for which V·t and W / t are to replace it.
+
+        A factor without a penalty could grow until the other's penalty meant nothing. So each of its
+        components is held at a size of √(mean of M) / rank: its root mean square, or under KL its mean.
+        """
+        side = self.penalty.free_side
+        if side is None:
+            return self.scaled_penalty.balance(factors, self.known.counts)
+        free, power = np.asarray(factors[side], np.float64), self.loss.degree
+        sizes = (free**power).mean(1) ** (1 / power) * len(free) / math.sqrt(self._mean or 1)
+        sizes[sizes == 0] = 1
+        return sizes if side else 1 / sizes
+
+    def balanced(self, factors: Factors) -> Factors:
+        V, W = factors
+        by = self.balance(factors)[:, None]
+        return V * by, W / by
+
+    def penalty_of(self, factors: Factors) -> float:
+        held = factors if self.penalty.free_side is None else self.balanced(factors)
+        return self.scaled_penalty.value(held, self.known.counts)
+
     def objective(self, factors: Factors, error: float) -> float:
         """For the scaled matrix, given the factors' relative error."""
-        return self.loss.value(self.target, error) + self.scaled_penalty.value(factors, self.known.counts)
+        return self.loss.value(self.target, error) + self.penalty_of(factors)

@@ -6,7 +6,7 @@ from scipy.optimize import nnls
 
 from nfbench.factorization.losses import KL
 from nfbench.factorization.problem import Problem
-from nfbench.factorization.solvers.kl import KlSide, beta_after, padded
+from nfbench.factorization.solvers.kl import KlSide, beta_after, padded, without_traces
 from nfbench.factorization.solvers.masked import MaskedSide
 from nfbench.factorization.target import times
 from nfbench.formats.matrix import Matrix
@@ -40,7 +40,7 @@ def _by_multiplying(problem: Problem, W: np.ndarray, start: np.ndarray | None) -
     steps = _KL_STEPS if start is None else _KL_STEPS_FROM_A_FIT
     for step in range(_KL_STEPS_IF_SMALL if M.nnz * len(W) <= _LITTLE_WORK else steps):
         side.update(other, sums, beta_after(step % _KL_RESTART), boldness=0.0)
-    return side.factor().T * (problem.known.counts[0] > 0)[:, None]
+    return without_traces(M, side.factor(), W).T
 
 
 def _by_least_squares(M: Matrix, W: np.ndarray, l1: float, l2: float) -> np.ndarray:

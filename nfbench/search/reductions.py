@@ -82,9 +82,12 @@ def _core_degrees(
         rows = np.flatnonzero(graph.degrees >= min_cols).astype(np.int32)
         return Subgraph.whole(graph), graph.degrees, column_counts(graph.csr, rows, graph.shape[1])
     part = _thinned(graph, transposed, min_rows, min_cols, stop)
-    if part.graph is graph or not part.graph.transpose_unless(stop.flag):
-        return Subgraph.whole(graph), *core_degrees(graph.csr, transposed.csr, min_rows, min_cols, stop.flag)
-    return part, *core_degrees(part.graph.csr, part.graph.T.csr, min_rows, min_cols, stop.flag)
+    if part.graph is not graph and part.graph.transpose_unless(stop.flag):
+        graph, transposed = part.graph, part.graph.T
+    else:
+        part = Subgraph.whole(graph)
+    row_degrees, col_degrees = core_degrees(graph.csr, transposed.csr, min_rows, min_cols, stop.flag)
+    return part, row_degrees, col_degrees
 
 
 def peel(

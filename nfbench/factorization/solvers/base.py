@@ -26,6 +26,7 @@ class Solver:
         self.factors: Factors = V, W
         self.error = 1.0  # of the factors, relative
         self.merit = math.inf  # what convergence is judged by: the objective, or else the error
+        self.is_settled = False  # by a rule of its own, for a problem that `is_hurried`
 
     def step(self) -> float:
         """One iteration. Return `error`."""
@@ -46,8 +47,9 @@ class ExtrapolatingSolver(Solver):
 
     def step(self) -> float:
         factors = self.advance()
-        if self.problem.penalty and self.iterations % _BALANCE_EVERY == 0:
-            self.rescale(self.problem.scaled_penalty.balance(factors, self.problem.known.counts))
+        penalty = self.problem.penalty
+        if penalty and (penalty.free_side is not None or self.iterations % _BALANCE_EVERY == 0):
+            self.rescale(self.problem.balance(factors))
         self.iterations += 1
         return self.error
 

@@ -25,7 +25,12 @@ _SPAN = 10  # iterations over which progress is judged
 _STALL = 5e-4  # a relative gain over that span
 _FLOAT32_RESOLUTION = 1e-6  # of the squared relative error, with a margin
 _MOST_FAILED_TRIALS = 8  # in a row
+# In a hurry, progress is judged over a shorter span; trials end once so many in a row have together gained
+# less than this share; and the fit is settled once a span gains less than that one.
+_HURRIED_SPAN, _HURRIED_STALL = 5, 6e-4
+_IDLE_TRIALS, _IDLE_GAIN, _SETTLED = 4, 3e-4, 2e-5
 _POWER_STEPS = 6
+_EXACT = 1e-14  # a relative error that is all rounding
 _DEAD = 1e-30  # a component's squared norm
 
 
@@ -144,29 +149,36 @@ class ReseedingHals(ExtrapolatedHals):
         super().__init__(problem, V, W)
         self.factors = V.astype(np.float32), W.astype(np.float32)
         self._rng = np.random.default_rng(0)
+        self._span, self._stall = (_HURRIED_SPAN, _HURRIED_STALL) if problem.is_hurried else (_SPAN, _STALL)
         self._failed_trials = 0
+        self._errors_before_trials: list[float] = []
         self._to_beat: float | None = None  # during a trial
 
     @property
     def is_exploring(self) -> bool:
-        return self._to_beat is not None or (self._failed_trials > 0 and len(self._errors) < 3 * _SPAN)
+        return self._to_beat is not None or (self._failed_trials > 0 and len(self._errors) < 3 * self._span)
 
     def step(self) -> float:
         factors = self.advance()
         if self._dtype == np.float32 and self._errors[-1] ** 2 < 2 * _FLOAT32_RESOLUTION:
             self._use_float64()
-        elif len(self._errors) % _SPAN == 3 and len(dead := np.flatnonzero(self._strengths < _DEAD)):
+        elif len(self._errors) % self._span == 3 and len(dead := np.flatnonzero(self._strengths < _DEAD)):
             self._restart(*self._reseeded(*factors, dead))
-        elif len(self._errors) > _SPAN:
-            recent = self._errors[-1 - _SPAN :]  # Extrapolation overshoots at times, so take the whole range.
+        elif len(self._errors) > self._span:
+            recent = self._errors[
+                -1 - self._span :
+            ]  # Extrapolation overshoots at times, so take the whole range.
             self._judge(max(recent), min(recent))
+        self.is_settled |= self.problem.is_hurried and self.error < _EXACT
         return self.error
 
     def _judge(self, earlier: float, error: float) -> None:
-        has_stalled = earlier - error < _STALL * error
+        has_stalled = earlier - error < self._stall * error
         if self._to_beat is None:
             if has_stalled and self._may_try():
                 self._next_trial()
+            elif self.problem.is_hurried and earlier - error < _SETTLED * error:
+                self.is_settled = True
             elif self._dtype == np.float32 and earlier**2 - error**2 < _FLOAT32_RESOLUTION:
                 self._use_float64()
         elif error < self._to_beat:
@@ -178,6 +190,13 @@ class ReseedingHals(ExtrapolatedHals):
             self._next_trial()
 
     def _may_try(self) -> bool:
+        before = self._errors_before_trials
+        if (
+            self.problem.is_hurried
+            and len(before) >= _IDLE_TRIALS
+            and before[-_IDLE_TRIALS] < (1 + _IDLE_GAIN) * self.error
+        ):
+            return False
         return self._failed_trials < min(_MOST_FAILED_TRIALS, len(self._strengths) - 1) and self.error > 1e-7
 
     def _next_trial(self) -> None:
@@ -191,7 +210,8 @@ class ReseedingHals(ExtrapolatedHals):
             np.linalg.inv(gram + (1e-12 * gram.trace() + 1e-300) * np.eye(len(V))) for gram in (of_v, of_w)
         )
         loss = np.minimum(of_v.diagonal() / inverse_w.diagonal(), of_w.diagonal() / inverse_v.diagonal())
-        self._to_beat = self.error * (1 - _STALL / 10)
+        self._errors_before_trials.append(self.error)
+        self._to_beat = self.error * (1 - self._stall / 10)
         self._restart(*self._reseeded(V, W, np.argsort(loss)[[self._failed_trials]]))
 
     def _reseeded(self, V: np.ndarray, W: np.ndarray, components: np.ndarray) -> Factors:

@@ -17,6 +17,7 @@ from nfbench.kernels.simd import LANES, aligned_zeros
 
 # An entry at zero would stay there, and a product of two smaller ones would be subnormal, which is slow.
 _LEAST_ENTRY, _TINY = 1e-14, 1e-30
+_TRACE = 1e-3  # of a cell, at most, for all the entries that are set to zero together
 _LEAST_KEPT = 0.5  # of an entry, by extrapolation
 _MOST_BETA, _RAMP, _KEPT_AT_RESTART = 0.97, 3, 0.5
 # A tiny entry takes many multiplications to grow, so it is lifted by up to this share of an average one.
@@ -36,6 +37,20 @@ def padded(factor: np.ndarray, dtype: type) -> np.ndarray:
     rows = aligned_zeros(shape[0] * shape[1]).reshape(shape) if dtype == np.float32 else np.zeros(shape)
     rows[:, : len(factor)] = np.maximum(factor.T, _LEAST_ENTRY)
     return rows
+
+
+def without_traces(M: Matrix, own: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """The factor of M's rows, with zeros for the entries that multiplying can shrink but never end.
+
+    Near a minimum, an entry gives a cell at most the share (its total over its row) / (that cell). So an
+    entry whose total is far below its row's least cell is not missed.
+    """
+    M = sparse.csr_array(M, copy=True)
+    M.eliminate_zeros()
+    least = np.full(M.shape[0], np.inf)
+    if len(filled := np.flatnonzero(np.diff(M.indptr))):
+        least[filled] = np.minimum.reduceat(M.data, M.indptr[filled])
+    return np.where(own * other.sum(1, keepdims=True) < _TRACE / len(own) * least, 0, own)
 
 
 class _SparseGains:
@@ -160,7 +175,7 @@ class KlUpdate(ExtrapolatingSolver):
         fitted = w.update(v.updated, v.updated_sums, beta, beta * self._boldness, measures=True)
         loss = max(0.0, fitted - self._total)
         factors = v.factor(), w.factor(is_before=True)
-        objective = loss + self.problem.scaled_penalty.value(factors, self.problem.known.counts)
+        objective = loss + self.problem.penalty_of(factors)
         self.offer(factors, loss / self._total, objective)
         if objective <= self._last_objective:
             self._steps += 1

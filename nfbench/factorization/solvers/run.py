@@ -19,7 +19,7 @@ from nfbench.factorization.problem import Problem
 from nfbench.factorization.result import Step
 from nfbench.factorization.solvers.base import Solver
 from nfbench.factorization.solvers.hals import ExtrapolatedHals, ReseedingHals
-from nfbench.factorization.solvers.kl import KlUpdate
+from nfbench.factorization.solvers.kl import KlUpdate, without_traces
 from nfbench.factorization.solvers.masked import Masked
 from nfbench.factorization.solvers.paper import Hals, MultiplicativeUpdate, RankOneUpdate
 from nfbench.factorization.target import EPSILON, Factors
@@ -28,6 +28,7 @@ from nfbench.runtime import interrupts
 from nfbench.runtime.threads import interruptibly
 
 PAPER_METHODS: dict[str, type[Solver]] = {"hals": Hals, "mu": MultiplicativeUpdate, "mu-rank1": RankOneUpdate}
+_COST_OF_ZEROS = 1e-5  # of the error
 _SLOWER_STEP, _OF_TIME_LIMIT = 1.5, 0.97  # Some iterations are slower, and the final error takes time.
 
 
@@ -93,8 +94,17 @@ def _scaled_start(problem: Problem, start: Factors, dtype: type) -> tuple[np.nda
     root = math.sqrt(multiple)
     if not problem.penalty:
         return V * root, W * root, error
-    by = problem.scaled_penalty.balance((V * root, W * root), problem.known.counts)[:, None]
-    return V * (root * by), W * (root / by), error
+    return *problem.balanced((V * root, W * root)), error
+
+
+def _with_zeros(
+    problem: Problem, V: np.ndarray, W: np.ndarray, error: float
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """Unless the fit is still so far from a minimum that it would suffer."""
+    M = problem.target.matrix()
+    factors = without_traces(M, V, W), without_traces(M.T, W, V)
+    new_error = problem.loss.relative_error(problem.target, problem.known, *factors)
+    return (*factors, new_error) if new_error <= error * (1 + _COST_OF_ZEROS) else (V, W, error)
 
 
 @functools.cache
@@ -124,6 +134,8 @@ def _iterate(
         pace = history[-1].seconds - before
         if progress:
             progress(history[-1])
+        if solver.is_settled:
+            return "convergence"
         may_stop = stopping.tolerance and iteration >= stopping.window and not solver.is_exploring
         if may_stop and merits[-stopping.window] - merits[-1] <= stopping.tolerance * merits[-1]:
             return "convergence"
@@ -156,7 +168,11 @@ def minimise(
         if known.missing:
             in_rows, in_cols = known.counts
             V, W = V * (in_rows > 0), W * (in_cols > 0)
+        if problem.penalty.free_side is not None:
+            V, W = problem.balanced((V, W))
         error = problem.loss.relative_error(target, known, V, W)
+        if problem.loss is KL:
+            V, W, error = _with_zeros(problem, V, W, error)
         history[-1] = history[-1]._replace(relative_error=error)
     if method == "auto" and not problem.penalty:
         # It keeps the best, so an earlier figure below a later one is rounding.

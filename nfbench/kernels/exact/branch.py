@@ -249,12 +249,12 @@ def _visit_merging(work: Workspace, goal: Goal, merging: Merging, depth: int, ro
     if _is_dominated(work, level, row):
         return FINISHED
     _count(work, level, is_weighted, 0, row + 1)
-    columns = work.degree[row]
+    columns = work.degree[row] + 0  # as int64
     count = pick(work.degree, 0, row, shape.b_min, work.picked, 0)
-    node = Node(frames[depth, CHOSEN] + 1, count, np.int64(columns))
+    node = Node(frames[depth, CHOSEN] + 1, count, columns)
     if columns < shape.b_min or node.chosen + count < shape.a_min:
         return FINISHED
-    rank(work.degree, work.picked, count, shape.b_min, node.columns, work.tally, work.order)
+    rank(work.degree, work.picked, count, shape.b_min, columns, work.tally, work.order)
     taken = _choose(work, level, row, node)
     size = node.chosen + taken
     rows = 0
@@ -264,10 +264,10 @@ def _visit_merging(work: Workspace, goal: Goal, merging: Merging, depth: int, ro
     child = level.base + level.rows * (level.words + 1)
     if child + (rows + 1) * (level.words + SPARE_WORDS + 1) > len(work.arena):
         return OUT_OF_ROOM
-    if _is_wanted(goal, shape, size, node.columns, 0):
+    if _is_wanted(goal, shape, size, columns, 0):
         if 0 < len(work.output) < work.counters[WRITTEN] + 2 + size + columns:
             return PAUSED
-        _record(work, depth, size, node.columns, work.counters[WRITTEN])
+        _record(work, depth, size, columns, work.counters[WRITTEN])
     if not rows:
         return FINISHED
     merging.candidates[depth + 1] = merging.candidates[depth]

@@ -27,7 +27,7 @@ from nfbench.search.reductions import Subgraph
 _TASK_SECONDS = 0.02
 _MAIN_ALONE_SECONDS = 3.0  # unless it is hopeless; most proofs end sooner
 _FIRST_JUDGED = 0.1  # of that, before which its estimates mean little
-_PROBING_RATE, _PROBING_RATE_IF_HOPELESS = 0.1, 12  # seconds of probes for each of the main pass
+_PROBING_RATE, _PROBING_RATE_IF_HOPELESS = 0.03, 12  # seconds of probes for each of the main pass
 _COMPLEMENT_SHARE, _COMPLEMENT_SECONDS = 0.4, 1.0  # The proof on the complement ends quickly or not at all.
 _MOST_EDGES_TO_LIST = 6_000_000  # They take about 30 bytes each in the cores.
 _MOST_NON_EDGES_TO_MATCH = 50_000  # A matching cannot be stopped, and says nothing once it covers a side.
