@@ -5,7 +5,7 @@ NFBENCH := $(BIN)/nfbench
 INSTALLED := $(VENV)/.installed
 DEV_INSTALLED := $(VENV)/.dev-installed
 
-.PHONY: tables table1 table2 table3 results reference figure data smoke bench setup test lint clean
+.PHONY: tables table1 table2 table3 results reference figure data smoke bench setup test test-oldest lint clean
 .NOTPARALLEL:
 
 tables: table1 table2
@@ -49,7 +49,7 @@ smoke: $(INSTALLED)
 	$(NFBENCH) run configs/smoke.toml --output runs/smoke
 	$(NFBENCH) report runs/smoke --output runs/smoke/report.html
 
-BENCHMARKS ?= startup tables agreement sparse_scaling large_file reading real_tables finders proofs listing covers dropna factorization real_factors biclusters experiments
+BENCHMARKS ?= startup tables agreement sparse_scaling large_file power_law reading real_tables finders proofs listing covers dropna factorization stopping real_factors biclusters experiments
 bench: $(DEV_INSTALLED)
 	@$(BIN)/python -m pip install --quiet --editable ".[bench]"
 	@for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit 1; done
@@ -58,6 +58,10 @@ setup: $(DEV_INSTALLED)
 
 test: $(DEV_INSTALLED)
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
+
+test-oldest: $(DEV_INSTALLED)
+	@test -d $(VENV)/oldest || $(BIN)/python -m pip install --quiet --target $(VENV)/oldest "numba==0.61.0" --no-warn-conflicts
+	PYTHONPATH=$(abspath $(VENV))/oldest $(BIN)/python -m pytest --numprocesses 2 tests/kernels/test_compiling.py
 
 lint: $(DEV_INSTALLED)
 	$(BIN)/ruff check .

@@ -1,15 +1,17 @@
 """Counting and writing maximal bicliques beside pyfim and the release, and a weighted proof."""
 
 import json
+import math
 import sys
 import tempfile
 from pathlib import Path
 
 import fim
+import numpy as np
 
 from benchmarks.measure import NFBENCH, process, show, timed
 from benchmarks.release import environment
-from nfbench import find_biclique, read_graph
+from nfbench import BipartiteGraph, count_bicliques, find_biclique, read_graph
 
 CASES = [
     ("youtube", 1, 1), ("youtube", 2, 2), ("mushroom", 1, 1), ("customer", 1, 1), ("chess", 2000, 1),
@@ -43,7 +45,30 @@ def by_pyfim(graph, min_rows, min_cols):
     return min(seconds for seconds, _ in runs), sum(runs[0][1].values())
 
 
+def on_one_core(sources):
+    """From 90% of the rows down, until pyfim takes long. More FIMI files may be named on the command line."""
+    rows = []
+    count_bicliques(np.tri(3000, 9), min_rows=2)  # compiles
+    for source in sources:
+        graph, theirs = read_graph(source), 0
+        for share in (0.9, 0.7, 0.5, 0.3, 0.1, 0.03, 0.01, 0.003, 0.001, 0.0003, 0.0001, 0.00003):
+            least = math.ceil(share * graph.shape[0])
+            fresh = (BipartiteGraph(*graph.csr, graph.shape) for _ in range(3))
+            seconds, count = min(
+                timed(count_bicliques, one, min_rows=least, jobs=1, time_limit=3) for one in fresh
+            )
+            if not count.complete or theirs > 1.5:
+                break
+            if count:
+                theirs, their_count = by_pyfim(graph, least, 1)
+                rows.append(
+                    [Path(source).name, least, count, count == their_count, seconds, theirs / seconds]
+                )
+    show("Counting on one core", ["graph", "rows ≥", "count", "same", "s", "pyfim over it"], rows)
+
+
 def main():
+    on_one_core(["chess", "mushroom", "retail", *sys.argv[1:]])
     rows = []
     for (name, *least), (before, _), (seconds, count) in zip(CASES, counts(True), counts(False), strict=True):
         theirs, their_count = by_pyfim(read_graph(name), *least)

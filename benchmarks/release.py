@@ -1,5 +1,6 @@
 """The last release beside the working copy, as the baseline of a benchmark."""
 
+import compileall
 import functools
 import io
 import subprocess
@@ -19,6 +20,8 @@ def _unpacked() -> tempfile.TemporaryDirectory:
     )
     with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as archive:
         archive.extractall(folder.name, filter="data")
+    for package in (Path(folder.name, "nfbench"), REPOSITORY / "nfbench"):  # as installing them would
+        compileall.compile_dir(package, quiet=1)
     return folder
 
 

@@ -1,4 +1,4 @@
-"""Whole `solve` commands beside the last release, with the cache of compiled code empty and full."""
+"""Whole commands beside the last release, with the cache of compiled code empty and full."""
 
 import tempfile
 from statistics import median
@@ -6,26 +6,39 @@ from statistics import median
 from benchmarks.measure import NFBENCH, process, show
 from benchmarks.release import REPOSITORY, environment
 
+WARM_RUNS = 7
+SIDES = "--min-rows", 3, "--min-cols", 3
 
-def cold_and_warm(arguments, is_release):
-    with tempfile.TemporaryDirectory() as cache:
-        settings = environment(is_release) | {"NUMBA_CACHE_DIR": cache}
-        cold, *warm = (process(*NFBENCH, "solve", *arguments, **settings).seconds for _ in range(4))
-    return cold, median(warm)
+
+def cold_and_warm(arguments):
+    """The release and the working copy take turns."""
+    with tempfile.TemporaryDirectory() as old, tempfile.TemporaryDirectory() as new:
+        both = environment(True) | {"NUMBA_CACHE_DIR": old}, environment(False) | {"NUMBA_CACHE_DIR": new}
+        cold, *warm = (
+            [process(*NFBENCH, *arguments, **one).seconds for one in both] for _ in range(1 + WARM_RUNS)
+        )
+    return [
+        cold[1],
+        cold[0] / cold[1],
+        median(now for _, now in warm),
+        median(before / now for before, now in warm),
+    ]
 
 
 def main():
-    youtube = process(*NFBENCH, "fetch", "youtube").output.strip()
+    youtube, retail, movielens = (
+        process(*NFBENCH, "fetch", name).output.strip() for name in ("youtube", "retail", "movielens-100k")
+    )
     cases = {
-        "the README's": [REPOSITORY / "data" / "purchases.csv"],
-        "youtube": [youtube],
-        "youtube, sides ≥ 3": [youtube, "--min-rows", 3, "--min-cols", 3],
+        "solve, the README's": ["solve", REPOSITORY / "data" / "purchases.csv"],
+        "solve youtube, sides ≥ 3": ["solve", youtube, *SIDES],
+        "solve retail, sides ≥ 3": ["solve", retail, *SIDES],
+        "solve movielens-100k, sides ≥ 3": ["solve", movielens, *SIDES],
+        "enumerate youtube, top 10": ["enumerate", youtube, *SIDES, "--top", 10],
+        "enumerate retail, counting": ["enumerate", retail, "--min-rows", 20, "--count-only"],
     }
-    rows = []
-    for name, arguments in cases.items():
-        old, new = (cold_and_warm(arguments, is_release) for is_release in (True, False))
-        rows.append([name, *(figure for k in (0, 1) for figure in (old[k], new[k], old[k] / new[k]))])
-    show("Seconds", ["solve", "cold: release", "now", "ratio", "warm: release", "now", "ratio"], rows)
+    rows = [[name, *cold_and_warm(arguments)] for name, arguments in cases.items()]
+    show("Seconds", ["", "cold", "release over it", "warm", "release over it"], rows)
 
 
 if __name__ == "__main__":

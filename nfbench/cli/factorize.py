@@ -55,7 +55,7 @@ def _l2(context: click.Context, parameter: click.Parameter, text: str) -> float 
     "--tolerance",
     type=options.Number(0, 1, max_open=True),
     default=1e-7,
-    help="Stop once 100 iterations gain less than this share of the error. With no limit set, it stops sooner.",
+    help="Stop once 100 iterations gain less than this share of the error. By default it stops sooner.",
 )
 @click.option("--init", type=Path, metavar="FILE.npz", help="Start from the V and W saved here.")
 @options.seed_option

@@ -4,6 +4,9 @@ import subprocess
 import sys
 import time
 
+import numpy as np
+import pandas as pd
+
 NFBENCH = [sys.executable, "-m", "nfbench"]
 
 
@@ -108,3 +111,19 @@ def test_ctrl_c_during_a_proof_gives_the_best_so_far():
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=200)
     assert done.stdout == "False True\n", done.stderr
+
+
+def test_reading_a_file_imports_no_pandas(tmp_path):
+    rng = np.random.default_rng(0)
+    edges = pd.DataFrame(
+        {"user": rng.integers(900, size=30_000), "item": rng.choice(list("abcdefgh"), 30_000)}
+    )
+    edges.assign(stars=rng.choice([1.5, np.nan], 30_000)).to_csv(tmp_path / "edges.csv", index=False)
+    edges.to_parquet(tmp_path / "edges.parquet")
+    pd.DataFrame(rng.choice([0, 1, np.nan], (3000, 40))).add_prefix("c").to_csv(tmp_path / "table.csv")
+    (tmp_path / "sets.txt").write_text(
+        "".join(f"u{k} {'a b c d'[: 1 + 2 * (k % 4)]}\n" for k in range(30_000))
+    )
+    code = "import sys, nfbench; print(all(map(nfbench.read_graph, sys.argv[1:])), 'pandas' in sys.modules)"
+    done = subprocess.run([sys.executable, "-c", code, *tmp_path.iterdir()], capture_output=True, text=True)
+    assert done.stdout == "True False\n", done.stderr

@@ -4,12 +4,14 @@ from scipy import sparse
 from sklearn.datasets import load_digits
 from sklearn.decomposition import NMF
 from sklearn.decomposition._nmf import _beta_divergence, _initialize_nmf
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import RidgeClassifier
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import check_estimator
 
 from nfbench import NonnegativeFactorization
+from nfbench.factorization.fit import factorize
 from nfbench.factorization.known import Known
 from nfbench.factorization.nndsvd import STARTS, svd_start
 from tests.factorization.test_missing import planted
@@ -96,3 +98,41 @@ def test_duplicate_entries_add_up_and_the_input_is_left_alone():
 def test_what_it_lacks_is_refused_by_name():
     with pytest.raises(ValueError, match="itakura-saito"):
         NonnegativeFactorization(beta_loss="itakura-saito").fit(np.eye(3))
+
+
+@pytest.mark.parametrize("is_transposed", [False, True])
+def test_a_penalty_on_one_factor_acts(is_transposed):
+    X, zeros = load_digits().data[:600], []
+    for alpha in (0, 0.1):
+        strengths = {"alpha_W": alpha, "alpha_H": 0} if is_transposed else {"alpha_W": 0, "alpha_H": alpha}
+        model = NonnegativeFactorization(8, l1_ratio=1, random_state=0, max_iter=2000, **strengths)
+        W = model.fit_transform(X.T if is_transposed else X)
+        penalised, free = (W, model.components_.T) if is_transposed else (model.components_, W)
+        zeros.append(np.mean(penalised == 0))
+    assert zeros[1] > zeros[0] + 0.08
+    np.testing.assert_allclose(np.sqrt(np.mean(free**2, 0)), np.sqrt(X.mean()) / 8, rtol=0.25)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+def test_under_kl_there_are_exact_zeros_and_no_factor_runs_away():
+    X = load_digits().data[:300]
+    model = NonnegativeFactorization(8, beta_loss=1, alpha_W=0, alpha_H=0.1, l1_ratio=1, random_state=0)
+    for W in (model.fit_transform(X), model.transform(X)):
+        assert np.mean(W == 0) > 0.1 and np.mean(model.components_ == 0) > 0.4 and W.max() < 100
+        assert (W @ model.components_)[X > 0].min() > 0
+
+
+def test_it_warns_only_when_it_is_stopped_on_its_way(recwarn):
+    X = load_digits().data[:600]
+    model = NonnegativeFactorization(8, random_state=0).fit(X)
+    assert not recwarn.list
+    np.testing.assert_allclose(model.inverse_transform(np.ones(8)), model.components_.sum(0))
+    with pytest.warns(ConvergenceWarning, match="max_iter=5"):
+        model.set_params(max_iter=5).fit(X)
+
+
+def test_the_default_stop_leaves_little_for_many_more_iterations():
+    X = load_digits().data
+    quick, thorough = factorize(X, 10), factorize(X, 10, iterations=2000)
+    assert 2 * len(quick.history) < len(thorough.history)
+    assert quick.relative_error < 1.001 * thorough.relative_error

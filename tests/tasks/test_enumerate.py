@@ -132,3 +132,37 @@ def test_a_time_limit_is_never_silent(caplog):
 def test_no_edge_and_every_edge():
     assert listed(np.zeros((3, 4), bool)) == []
     assert listed(np.ones((2, 3), bool)) == [((0, 1), (0, 1, 2))]
+
+
+def dense_baskets(rng, baskets, items):
+    """Many baskets are alike, and some items imply others."""
+    kinds = rng.random((baskets // 3, items)) < rng.uniform(0.75, 0.97, items)
+    kinds[:, 0] |= kinds[:, 1]
+    return kinds[(len(kinds) * rng.random(baskets) ** 3).astype(int)]
+
+
+@pytest.mark.parametrize("budget", [500, 10**9])
+def test_merged_baskets_give_the_closed_itemsets(budget, monkeypatch):
+    monkeypatch.setattr("nfbench.search.exact.work._BUDGET", budget)
+    monkeypatch.setattr("nfbench.search.exact.work._MERGING_BUDGET", 2)
+    rng = np.random.default_rng(0)
+    for least in (1, 700, 1200):
+        M = dense_baskets(rng, 2500, 13)
+        sets = (np.arange(1, 2**13)[:, None] >> np.arange(13)) & 1
+        holds = sets.astype(np.float32) @ ~M.T == 0
+        is_closed = ((holds.astype(np.float32) @ ~M == 0) == sets).all(1) & (holds.sum(1) >= least)
+        expected = {
+            (tuple(np.flatnonzero(one)), rows.sum())
+            for one, rows in zip(sets[is_closed], holds[is_closed], strict=True)
+        }
+        found = [(tuple(one.cols), len(one.rows)) for one in maximal_bicliques(M, min_rows=least)]
+        assert len(found) == len(expected) and set(found) == expected
+
+
+def test_merging_changes_no_count_with_more_items_than_a_word(monkeypatch):
+    rng = np.random.default_rng(1)
+    M = np.hstack([dense_baskets(rng, 4000, 16), rng.random((4000, 70)) < 0.62])
+    cases = [{"min_rows": 1700}, {"min_rows": 1700, "min_cols": 4, "max_cols": 7, "max_rows": 2000}]
+    merged = [count_bicliques(M, **limits) for limits in cases]
+    monkeypatch.setattr("nfbench.search.listing._WIDE", 10**9)
+    assert merged == [count_bicliques(M, **limits) for limits in cases] and min(merged) > 1000

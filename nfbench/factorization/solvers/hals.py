@@ -29,6 +29,7 @@ _MOST_FAILED_TRIALS = 8  # in a row
 # less than this share; and the fit is settled once a span gains less than that one.
 _HURRIED_SPAN, _HURRIED_STALL = 5, 6e-4
 _IDLE_TRIALS, _IDLE_GAIN, _SETTLED = 4, 3e-4, 2e-5
+_WORTH_HURRYING = 200_000  # entries times rank; nobody waits for fewer
 _POWER_STEPS = 6
 _EXACT = 1e-14  # a relative error that is all rounding
 _DEAD = 1e-30  # a component's squared norm
@@ -149,7 +150,8 @@ class ReseedingHals(ExtrapolatedHals):
         super().__init__(problem, V, W)
         self.factors = V.astype(np.float32), W.astype(np.float32)
         self._rng = np.random.default_rng(0)
-        self._span, self._stall = (_HURRIED_SPAN, _HURRIED_STALL) if problem.is_hurried else (_SPAN, _STALL)
+        self._is_hurried = problem.is_hurried and problem.known.values.size * len(V) >= _WORTH_HURRYING
+        self._span, self._stall = (_HURRIED_SPAN, _HURRIED_STALL) if self._is_hurried else (_SPAN, _STALL)
         self._failed_trials = 0
         self._errors_before_trials: list[float] = []
         self._to_beat: float | None = None  # during a trial
@@ -169,7 +171,7 @@ class ReseedingHals(ExtrapolatedHals):
                 -1 - self._span :
             ]  # Extrapolation overshoots at times, so take the whole range.
             self._judge(max(recent), min(recent))
-        self.is_settled |= self.problem.is_hurried and self.error < _EXACT
+        self.is_settled |= self._is_hurried and self.error < _EXACT
         return self.error
 
     def _judge(self, earlier: float, error: float) -> None:
@@ -177,7 +179,7 @@ class ReseedingHals(ExtrapolatedHals):
         if self._to_beat is None:
             if has_stalled and self._may_try():
                 self._next_trial()
-            elif self.problem.is_hurried and earlier - error < _SETTLED * error:
+            elif self._is_hurried and earlier - error < _SETTLED * error:
                 self.is_settled = True
             elif self._dtype == np.float32 and earlier**2 - error**2 < _FLOAT32_RESOLUTION:
                 self._use_float64()
@@ -192,7 +194,7 @@ class ReseedingHals(ExtrapolatedHals):
     def _may_try(self) -> bool:
         before = self._errors_before_trials
         if (
-            self.problem.is_hurried
+            self._is_hurried
             and len(before) >= _IDLE_TRIALS
             and before[-_IDLE_TRIALS] < (1 + _IDLE_GAIN) * self.error
         ):

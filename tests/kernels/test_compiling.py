@@ -1,0 +1,57 @@
+"""What leans on Numba's internals. `make test-oldest` runs this on the oldest Numba that we allow."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+# The kernel has helpers, allocates, and calls one of our own instructions.
+PEEL = """
+import numpy as np
+from nfbench.kernels.csr import core_degrees
+graph = np.array([0, 2, 4, 5]), np.array([0, 1, 0, 1, 2], np.int32)
+degrees, _ = core_degrees(graph, graph, 2, 2, np.zeros(1, np.int64))
+print((degrees >= 2).tolist(), sum(core_degrees.stats.cache_hits.values()), "numba.np.linalg" in sys.modules)
+"""
+CHANGES = {
+    "the runtime": "import numba.core.runtime as r, numba.core.cpu; del r.rtsys; r.rtsys = None",
+    "the libraries": "import nfbench.kernels.linking as l; l._USED = 'gone'",
+    "the results": "import numba.core.compiler as c; del c.CompileResult.codegen; "
+    "c.CompileResult.__getattr__ = lambda self, name: self.target_context.codegen()",
+}
+
+
+def run(code, folder, **environment):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder)} | environment
+    done = subprocess.run(
+        [sys.executable, "-c", f"import sys\n{code}"], env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
+def test_a_cached_kernel_loads_without_the_compiler(tmp_path):
+    assert run(PEEL, tmp_path) == "[True, True, False] 0 True"
+    assert run(PEEL, tmp_path) == "[True, True, False] 1 False"
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_kernels_compile_and_are_cached_when_the_internals_have_changed(change, tmp_path):
+    for hits in (0, 1):
+        assert run(CHANGES[change] + PEEL, tmp_path).startswith(f"[True, True, False] {hits}")
+
+
+def test_disabling_the_jit_holds_only_for_the_users_own_functions(tmp_path):
+    code = PEEL + "import numba; print(type(numba.njit(lambda: 0)).__name__)"
+    assert run(code, tmp_path, NUMBA_DISABLE_JIT="1").split()[-3:] == ["0", "True", "function"]
+
+
+def test_another_process_compiles_the_search_that_this_one_needs(tmp_path):
+    code = """
+import nfbench
+from nfbench.kernels.exact.branch import search_roots
+count = nfbench.count_bicliques([[0, 1, 1], [1, 0, 1], [1, 1, 0]], jobs=2)
+print(count, len(search_roots.stats.cache_hits), len(search_roots.stats.cache_misses))
+"""
+    assert run(code, tmp_path) == "6 1 0"
