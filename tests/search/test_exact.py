@@ -57,7 +57,8 @@ def by_closure(M, min_rows, min_cols):
     masks = np.array([sum(1 << int(j) for j in np.flatnonzero(row)) for row in M], np.uint64)
     sets = masks[:0]
     for mask in masks:
-        sets = np.unique(np.concatenate([sets, sets & mask, [mask]]))
+        sets = np.sort(np.concatenate([sets, sets & mask, [mask]]))
+        sets = sets[np.append(True, sets[1:] != sets[:-1])]  # `np.unique` takes many times as long.
     rows, cols = sum((sets & mask) == sets for mask in masks), np.bitwise_count(sets)
     return int((rows * cols)[(rows >= min_rows) & (cols >= min_cols)].max(initial=0))
 
