@@ -13,11 +13,15 @@ def from_numpy(values: np.ndarray) -> pa.Array:
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, pa.py_buffer(data)])
 
 
-def from_texts(texts: Iterable[str]) -> pa.Array:
+def from_texts(texts: Iterable[str], kind: pa.DataType | None = None) -> pa.Array:
     encoded = [text.encode() for text in texts]
     ends = np.cumsum([0, *map(len, encoded)])
     buffers = [None, pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))]
-    return pa.Array.from_buffers(pa.large_string(), len(encoded), buffers).cast(pa.string())
+    return pa.Array.from_buffers(pa.large_string(), len(encoded), buffers).cast(kind or pa.string())
+
+
+def text_scalar(text: str, kind: pa.DataType | None = None) -> pa.Scalar:
+    return from_texts([text], kind or pa.large_string())[0]
 
 
 def to_numpy(column: pa.Array | pa.ChunkedArray, null: float = np.nan) -> np.ndarray:

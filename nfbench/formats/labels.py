@@ -38,9 +38,9 @@ class ArrowLabels(Sequence[Label]):
         return self.index(label) >= 0
 
     def index(self, label: Label, *bounds: int) -> int:
-        from nfbench.formats.arrow_arrays import from_texts
+        from nfbench.formats.arrow_arrays import text_scalar
 
-        return self.array.index(from_texts([str(label)]).cast(self.array.type)[0]).as_py()
+        return self.array.index(text_scalar(str(label), self.array.type)).as_py()
 
 
 def taken(labels: Sequence[Label], positions: np.ndarray) -> Sequence[Label]:

@@ -2,11 +2,14 @@
 
 import json
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from nfbench.formats.arrow_arrays import from_numpy, from_texts, text_scalar
+from nfbench.formats.labels import taken
 from nfbench.formats.reading import JsonObject
 from nfbench.graph import BipartiteGraph, Label
 from nfbench.reporting.escaping import for_json
@@ -26,30 +29,44 @@ class _Side:
     """One side's labels, as a format writes them."""
 
     def __init__(self, labels: Sequence[Label], escape: Callable[[Label], str]) -> None:
-        self._labels = pa.array(map(escape, labels), _TEXT, size=len(labels))
+        self._labels, self._escape = labels, escape
+        self._written = 0
+
+    @cached_property
+    def _escaped(self) -> pa.Array:
+        return from_texts(map(self._escape, self._labels), _TEXT)
+
+    def _take(self, vertices: np.ndarray) -> pa.Array:
+        """A short list does not pay for escaping every label."""
+        self._written += len(vertices)
+        if self._written < len(self._labels) // 2:
+            return from_texts(map(self._escape, taken(self._labels, vertices)), _TEXT)
+        return self._escaped.take(from_numpy(vertices))
 
     def joined(self, sets: VertexSets, separator: str) -> pa.Array:
         ends, vertices = sets
-        return _join_lists(ends, self._labels.take(vertices), separator)
+        return _join_lists(ends, self._take(vertices), separator)
 
     def lines(self, sets: VertexSets, prefixes: pa.Array) -> pa.Array:
         """For each set, a line for each vertex, which starts with the set's prefix."""
         ends, vertices = sets
         owners = np.repeat(np.arange(len(prefixes)), np.diff(ends))
-        return _join_lists(ends, _concatenate(prefixes.take(owners), self._labels.take(vertices), "\n"), "")
+        return _join_lists(
+            ends, _concatenate(prefixes.take(from_numpy(owners)), self._take(vertices), "\n"), ""
+        )
 
 
 def _join_lists(ends: np.ndarray, texts: pa.Array, separator: str) -> pa.Array:
-    return pc.binary_join(pa.LargeListArray.from_arrays(ends, texts), pa.scalar(separator, _TEXT))
+    return pc.binary_join(pa.LargeListArray.from_arrays(from_numpy(ends), texts), text_scalar(separator))
 
 
 def _concatenate(*pieces: pa.Array | str) -> pa.Array:
-    texts = [pa.scalar(piece, _TEXT) if isinstance(piece, str) else piece for piece in (*pieces, "")]
+    texts = [text_scalar(piece) if isinstance(piece, str) else piece for piece in (*pieces, "")]
     return pc.binary_join_element_wise(*texts)
 
 
 def _numbers(values: np.ndarray) -> pa.Array:
-    return pa.array(values).cast(_TEXT)
+    return from_numpy(values).cast(_TEXT)
 
 
 class BicliqueWriter:

@@ -17,6 +17,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from nfbench.errors import NfbenchError, excerpt, log
+from nfbench.formats.arrow_arrays import from_texts, text_scalar
 from nfbench.formats.objects.arrow_tables import as_text
 from nfbench.formats.reading import JsonObject, counted
 from nfbench.reporting.escaping import for_sheet
@@ -67,7 +68,7 @@ def _decoded(column: pa.ChunkedArray) -> pa.ChunkedArray:
             column = column.cast(column.type.value_type)
     if pa.types.is_floating(column.type):
         column = column.cast(pa.float32()) if column.type == pa.float16() else column
-        return pc.if_else(pc.is_nan(column), pa.scalar(None, column.type), column)
+        return pc.if_else(pc.is_nan(column), pa.nulls(1, column.type)[0], column)
     return column
 
 
@@ -105,13 +106,15 @@ def _as_text(header: list[list[str]], parts: Iterable[pa.Table], separator: str)
             # Some spreadsheets split at semicolons too.
             quoted = pc.replace_substring_regex(pc.replace_substring(texts, '"', '""'), "(?s)^(.*)$", r'"\1"')
             texts = pc.if_else(pc.match_substring_regex(texts, r'[,;"\t\r\n]|^\s|\s$'), quoted, texts)
-        return texts.fill_null("")
+        return texts.fill_null(text_scalar(""))
 
-    heads = [pa.table([pa.array(names) for names in zip(*header, strict=True)], header[0])] if header else []
+    heads = (
+        [pa.table([from_texts(names) for names in zip(*header, strict=True)], header[0])] if header else []
+    )
     for part in chain(heads, parts):
         for start in range(0, part.num_rows if part.num_columns else 0, _ROWS_AT_ONCE):
             columns = map(cells, part.slice(start, _ROWS_AT_ONCE).columns)
-            lines = pc.binary_join_element_wise(*columns, pa.scalar(separator, pa.large_string()))
+            lines = pc.binary_join_element_wise(*columns, text_scalar(separator))
             yield "".join((line or '""') + "\n" for line in lines.to_pylist()).encode()
     if guarded:
         log.warning(

@@ -4,7 +4,9 @@ import itertools
 import os
 import re
 import sys
+import threading
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 
 import click
@@ -46,6 +48,7 @@ _EXAMPLES = {
 
 _READ = ("source", "solution", "names", "init", "config", "specs")  # the parameters that may name such files
 _WRITTEN = ("output", "plot", "checkpoint")
+_SEARCHING, _LARGE_FILE_BYTES = ("solve", "enumerate", "dropna", "cover", "bicluster"), 1_000_000
 
 
 def _files_read(parameters: Options) -> list[Path | int]:
@@ -65,10 +68,19 @@ def _files_read(parameters: Options) -> list[Path | int]:
     return found
 
 
+def _load_search_meanwhile(source: str) -> None:
+    """A large file is parsed outside Python, which leaves time to import Numba and the search."""
+    if os.path.isfile(source) and os.path.getsize(source) >= _LARGE_FILE_BYTES:
+        import_module("nfbench.datasets.inputs")  # Two threads must not both start on NumPy and SciPy.
+        threading.Thread(target=import_module, args=["nfbench.search.warm_up"]).start()
+
+
 class Command(click.Command):
     def invoke(self, context: click.Context) -> object:
         written = [path for key in _WRITTEN if isinstance(path := context.params.get(key), Path)]
         check_distinct(_files_read(context.params), written)
+        if self.name in _SEARCHING:
+            _load_search_meanwhile(context.params["source"])
         return super().invoke(context)
 
     def format_options(self, context: click.Context, formatter: click.HelpFormatter) -> None:

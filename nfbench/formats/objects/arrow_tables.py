@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nfbench.formats.arrow_arrays import from_numpy, from_texts, to_numpy, with_nulls
+from nfbench.formats.arrow_arrays import from_numpy, from_texts, text_scalar, to_numpy, with_nulls
 from nfbench.formats.edges import Side, renumber_by_appearance
 from nfbench.formats.grid.base import Columns
 from nfbench.formats.grid.cells import CellReader, Kind, kind_of
@@ -164,9 +164,7 @@ class ArrowColumns(Columns):
         if not self.labels_as_text and (self.is_numeric(k) or pa.types.is_date(column.type)):
             return Side.of("" if cell is None or cell != cell else cell for cell in column.to_pylist())
         texts = as_text(column)
-        side = side_of_texts(
-            texts.fill_null(from_texts([""]).cast(texts.type)[0]) if texts.null_count else texts
-        )
+        side = side_of_texts(texts.fill_null(text_scalar("", texts.type)) if texts.null_count else texts)
         if self.is_numeric(k) and "nan" in side.labels:
             return side.renamed("" if one == "nan" else one for one in side.labels)
         return side
@@ -196,7 +194,7 @@ class ArrowColumns(Columns):
         if reader.own_numbers:
             numbers = texts.filter(pc.match_substring_regex(texts, r"^[-+−]?[\d.,]+$"))
             markers.update(filter(reader.is_text_gap, numbers.unique().to_pylist()))
-        is_marker = pc.is_in(texts, from_texts(sorted(markers)).cast(texts.type))
+        is_marker = pc.is_in(texts, from_texts(sorted(markers), texts.type))
         for found in pc.value_counts(texts.filter(is_marker)).to_pylist():
             reader.count_gaps(found["values"], found["counts"])
         return is_null | to_numpy(is_marker)
