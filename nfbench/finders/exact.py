@@ -13,7 +13,7 @@ from nfbench.runtime.threads import in_threads
 from nfbench.search.answers import NOTHING, Answer
 from nfbench.search.exact.bounds import dense_bound, dense_bound_seconds
 from nfbench.search.exact.proof import Proof
-from nfbench.search.hubs import best_among_hubs
+from nfbench.search.hubs import best_columns
 from nfbench.search.incumbent import Incumbent
 from nfbench.search.reductions import reduce
 from nfbench.search.run import Run
@@ -70,7 +70,7 @@ class ProvingFinder(Finder):
         run = incumbent.run
         search = tabu_search_for(incumbent, run.seed)
         if isinstance(search, SparseSearch):
-            incumbent.offer(0, best_among_hubs(incumbent.graph, run).rows)
+            incumbent.offer(1, best_columns(incumbent.graph, run))
         search.start(run.stop)
         is_rushed = run.stop.remaining() < _SECONDS_PER_EDGE * incumbent.graph.edges
         moves = search.opening_moves if is_rushed or run.cluster else search.first_moves

@@ -1,5 +1,6 @@
 """Running one or several finders on one graph, within what it must keep, for the best checked answer."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +17,7 @@ from nfbench.runtime.threads import in_threads, until_interrupted
 from nfbench.search.answers import Answer, Answers, check
 from nfbench.search.constraints import Kept
 from nfbench.search.exact.proof import Proof
-from nfbench.search.hubs import best_among_hubs
+from nfbench.search.hubs import best_among_hubs, best_columns
 from nfbench.search.incumbent import Incumbent, objective_of
 from nfbench.search.reductions import LARGE, reduce
 from nfbench.search.run import DEFAULT_SECONDS, Run
@@ -70,9 +71,11 @@ def _improve(incumbent: Incumbent, finder: ProvingFinder | Multiplicative, runs:
 
 def _search(graph: BipartiteGraph, finders: list[Finder], run: Run, runs: int) -> Answer:
     if graph.edges >= LARGE and not is_dense(graph) and any(finder.proves for finder in finders):
-        first = best_among_hubs(graph, run)
-        if not graph.transpose_unless(run.stop.flag):
-            return first._replace(upper_bound=graph.edges)
+        with ThreadPoolExecutor(min(2, run.threads)) as pool:
+            pool.submit(best_columns, graph, run)  # What it counts stays with the graph.
+            is_transposed = pool.submit(graph.transpose_unless, run.stop.flag)
+        if not is_transposed.result():
+            return best_among_hubs(graph, run)._replace(upper_bound=graph.edges)
     core = reduce(graph, run)
     run = core.narrow(run)
     incumbent = Incumbent(core.graph, run)

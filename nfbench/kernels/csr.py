@@ -20,9 +20,9 @@ def _transpose(graph: Csr, n: int, rows: Array, stop: Array) -> Array:
     for i in range(len(indptr) - 1):
         if peek(stop):
             break
-        for edge in range(indptr[i], indptr[i + 1]):
-            slot = indices[edge] + 1
-            rows[ends[slot]] = i
+        for edge in range(_U(indptr[i]), _U(indptr[i + 1])):
+            slot = _U(indices[edge] + 1)
+            rows[_U(ends[slot])] = i
             ends[slot] += 1
     return ends[: n + 1]
 
@@ -219,9 +219,9 @@ def induced(graph: Csr, rows: Array, new_col: Array, stop: Array) -> Csr:
     count = 0
     for k in range(len(rows)):
         if not peek(stop):
-            for edge in range(indptr[rows[k]], indptr[rows[k] + 1]):
-                kept[count] = new_col[indices[edge]]
-                count += kept[count] >= 0
+            for edge in range(_U(indptr[rows[k]]), _U(indptr[rows[k] + 1])):
+                col = kept[_U(count)] = new_col[np.uint32(indices[edge])]
+                count += col >= 0
         ends[k + 1] = count
     return ends, kept[:count]
 

@@ -47,8 +47,8 @@ def _hub_sets(graph: BipartiteGraph) -> tuple[_HubSets, _HubSets]:
     return _count_sets(of_cols), _count_sets(np.diff(running[to_hubs.indptr]))
 
 
-def best_among_hubs(graph: BipartiteGraph, run: Run) -> Answer:
-    """It is maximal, but for being cut down to the side limits; or empty, if no set of hubs meets those."""
+def best_columns(graph: BipartiteGraph, run: Run) -> np.ndarray:
+    """Those of the largest biclique that has only hubs on one side; none, if none meets the side limits."""
     sizes = np.bitwise_count(np.arange(1 << _HUBS)).astype(np.int64)
     most, cols = 0, NOTHING.cols
     for side, (joined, shared) in enumerate(graph.derived(_hub_sets)):
@@ -58,7 +58,12 @@ def best_among_hubs(graph: BipartiteGraph, run: Run) -> Answer:
         if edges[best := edges.argmax()] > most:
             most, others = edges[best], np.flatnonzero(joined & best == best)
             cols = graph.common_neighbours(others) if side else others
-    if not most:
+    return cols
+
+
+def best_among_hubs(graph: BipartiteGraph, run: Run) -> Answer:
+    """With its rows, at the cost of another pass. It is maximal within the side limits."""
+    if not len(cols := best_columns(graph, run)):
         return NOTHING
     rows = np.flatnonzero(graph.subgraph(np.arange(graph.shape[0]), cols).degrees == len(cols))
     max_rows, max_cols = run.caps(0)
