@@ -23,11 +23,9 @@ from nfbench.search.run import Run
 
 _WORTH_PEELING = 0.1  # the share of vertices that go at once; fewer do not pay for a copy
 LARGE = 2_000_000  # edges; from here on, a pass over the whole graph takes a time that users notice
-_LEAST_TO_THIN, _WORTH_THINNING = (
-    50_000,
-    0.9,
-)  # edges, and the share of them that may stay in one round
-_WORTH_MERGING = 0.95  # likewise, the share that is left on either side
+_LEAST_TO_THIN = 50_000  # edges
+_WORTH_THINNING = 0.9  # the share of them that may stay in one round
+_WORTH_MERGING = 0.95  # the share of vertices that is left on either side
 _LARGE_BLOCK = 0.03  # of the edges
 _NEAR_THE_WORST = 0.9  # Vertices with this share of the most non-edges go together, which keeps rounds few.
 

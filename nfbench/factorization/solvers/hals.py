@@ -25,7 +25,7 @@ _SPAN = 10  # iterations over which progress is judged
 _STALL = 5e-4  # a relative gain over that span
 _FLOAT32_RESOLUTION = 1e-6  # of the squared relative error, with a margin
 _MOST_FAILED_TRIALS = 8  # in a row
-# In a hurry, progress is judged over a shorter span; trials end once so many in a row have together gained
+# In a hurry, trials are judged over a shorter span; they end once so many in a row have together gained
 # less than this share; and the fit is settled once a span gains less than that one.
 _HURRIED_SPAN, _HURRIED_STALL = 5, 6e-4
 _IDLE_TRIALS, _IDLE_GAIN, _SETTLED = 4, 3e-4, 2e-5
@@ -151,7 +151,7 @@ class ReseedingHals(ExtrapolatedHals):
         self.factors = V.astype(np.float32), W.astype(np.float32)
         self._rng = np.random.default_rng(0)
         self._is_hurried = problem.is_hurried and problem.known.values.size * len(V) >= _WORTH_HURRYING
-        self._span, self._stall = (_HURRIED_SPAN, _HURRIED_STALL) if self._is_hurried else (_SPAN, _STALL)
+        self._span, self._stall = _SPAN, _STALL
         self._failed_trials = 0
         self._errors_before_trials: list[float] = []
         self._to_beat: float | None = None  # during a trial
@@ -213,6 +213,8 @@ class ReseedingHals(ExtrapolatedHals):
         )
         loss = np.minimum(of_v.diagonal() / inverse_w.diagonal(), of_w.diagonal() / inverse_v.diagonal())
         self._errors_before_trials.append(self.error)
+        if self._is_hurried:
+            self._span, self._stall = _HURRIED_SPAN, _HURRIED_STALL
         self._to_beat = self.error * (1 - self._stall / 10)
         self._restart(*self._reseeded(V, W, np.argsort(loss)[[self._failed_trials]]))
 
