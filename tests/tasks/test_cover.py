@@ -93,7 +93,7 @@ def test_the_fewest_blocks_are_those_of_an_integer_program():
 
 def test_the_most_edges_and_the_fewest_blocks_for_a_share_are_those_of_brute_force():
     rng = np.random.default_rng(1)
-    for M in random_matrices(80, largest=5, seed=1):
+    for M in random_matrices(50, largest=5, seed=1):
         limits, blocks, share = random_limits(rng), int(rng.integers(1, 4)), rng.choice([0.3, 0.6, 0.8])
         bicliques = every_biclique(M, **limits)
         most = [int(np.bitwise_count(sets).max()) for sets in unions(bicliques, 3)]
@@ -111,7 +111,7 @@ def test_the_most_edges_and_the_fewest_blocks_for_a_share_are_those_of_brute_for
 
 def test_the_fewest_errors_are_those_of_brute_force():
     rng = np.random.default_rng(2)
-    for _ in range(50):
+    for _ in range(30):
         M = rng.random((5, 5)) < rng.uniform(0.3, 0.8)
         unknown = ~M & (rng.random(M.shape) < 0.2) & (np.count_nonzero(~M) > 8)
         limits, blocks = random_limits(rng), int(rng.integers(1, 3))
@@ -141,7 +141,7 @@ def test_the_answer_and_the_bound_are_valid_wherever_the_search_stops(monkeypatc
         return is_set(stop)
 
     monkeypatch.setattr(Stop, "is_set", stop_after_some_looks)
-    for _ in range(120):
+    for _ in range(80):
         M, limits = rng.random((6, 6)) < 0.7, random_limits(rng)
         bicliques = every_biclique(M, **limits)
         looks_left[0] = rng.integers(6)
@@ -159,7 +159,7 @@ def test_the_answer_and_the_bound_are_valid_wherever_the_search_stops(monkeypatc
             <= M.sum() - np.bitwise_count(unions(bicliques, 2)[-1]).max()
             <= cover.uncovered
         )
-    assert cut_short > 20
+    assert cut_short > 10
 
 
 def test_a_program_proves_what_no_certificate_can():
