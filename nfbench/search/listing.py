@@ -33,11 +33,8 @@ _MOST_SPARE_TIES = 1000
 _ANY_SHAPE = -(2**31)  # as a subproblem's margin
 _AHEAD = 2  # tasks under way, and twice as many batches waiting, for each thread
 _TASK_SECONDS, _CHECK_SECONDS = 0.005, 0.1
-_WIDE, _TOP_ROWS, _DENSE = (
-    2000,
-    32,
-    0.2,
-)  # Merging pays with so many columns, if the top rows have that share.
+# Merging pays with so many columns, if the top rows have that share of them.
+_WIDE, _TOP_ROWS, _DENSE = 2000, 32, 0.2
 _MANY_VERTICES = 1000  # From here on, stars are listed apart.
 
 
