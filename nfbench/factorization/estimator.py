@@ -44,10 +44,8 @@ _INPUT: dict[str, object] = {
 }
 _LOSSES: dict[str | float, Loss] = {"frobenius": FROBENIUS, 2: FROBENIUS, "kullback-leibler": KL, 1: KL}
 _SAID_EVERY = 10  # iterations
-_MOVING, _AS_GOOD_AS_EXACT = (
-    1e-4,
-    1e-6,
-)  # a share of the error, gained in as many iterations; a relative error
+_MOVING = 1e-4  # a share of the error, gained in as many iterations
+_AS_GOOD_AS_EXACT = 1e-6  # a relative error
 
 
 def _say(step: Step) -> None:
