@@ -49,6 +49,11 @@ class Subgraph:
         return Answer(self.rows[answer.rows], self.cols[answer.cols], answer.upper_bound)
 
 
+def _edges_at(degrees: np.ndarray, least: int) -> int:
+    """The edges of the vertices that have at least so many."""
+    return int(degrees[degrees >= least].sum())
+
+
 def _thinned(
     graph: BipartiteGraph, transposed: BipartiteGraph, min_rows: int, min_cols: int, stop: Stop
 ) -> Subgraph:
@@ -62,11 +67,6 @@ def _thinned(
         in_rows, in_cols = row_degrees[rows].sum(), col_degrees[cols].sum()
         if min(in_rows, in_cols) > _WORTH_THINNING * part.graph.edges:
             break
-        if part.graph is graph and in_cols < in_rows:
-            turned = _thinned(transposed, graph, min_cols, min_rows, stop)
-            if not turned.graph.transpose_unless(stop.flag):
-                break
-            return Subgraph(turned.graph.T, turned.cols, turned.rows)
         part = Subgraph(part.graph.subgraph(rows, cols), part.rows[rows], part.cols[cols])
         row_degrees = part.graph.degrees
         col_degrees = column_counts(part.graph.csr, np.arange(len(rows), dtype=np.int32), len(cols))
@@ -82,11 +82,17 @@ def _core_degrees(
     if min_rows == 1:  # No row then loses a column.
         rows = np.flatnonzero(graph.degrees >= min_cols).astype(np.int32)
         return Subgraph.whole(graph), graph.degrees, column_counts(graph.csr, rows, graph.shape[1])
-    part = _thinned(graph, transposed, min_rows, min_cols, stop)
-    if part.graph is not graph and part.graph.transpose_unless(stop.flag):
-        graph, transposed = part.graph, part.graph.T
+    # Thinning copies rows, so it starts from the side whose remaining vertices have fewer edges.
+    is_turned = _edges_at(transposed.degrees, min_rows) < _edges_at(graph.degrees, min_cols)
+    if is_turned:
+        thin = _thinned(transposed, graph, min_cols, min_rows, stop)
     else:
+        thin = _thinned(graph, transposed, min_rows, min_cols, stop)
+    if thin.graph.edges == graph.edges or not thin.graph.transpose_unless(stop.flag):
         part = Subgraph.whole(graph)
+    else:
+        graph, transposed = thin.graph.oriented(int(is_turned))
+        part = Subgraph(graph, thin.cols, thin.rows) if is_turned else thin
     row_degrees, col_degrees = core_degrees(graph.csr, transposed.csr, min_rows, min_cols, stop.flag)
     return part, row_degrees, col_degrees
 
@@ -154,8 +160,8 @@ def reduce(graph: BipartiteGraph, run: Run) -> Subgraph:
     if isinstance(graph, NearlyCompleteGraph):
         graph = BipartiteGraph(*graph.csr, graph.shape)
     if graph.edges >= LARGE:  # The proof peels its own cores, and a copy would cost more than it saves.
-        sides = (graph.degrees, run.min_cols), (graph.T.degrees, run.min_rows)
-        if min(degrees[degrees >= least].sum() for degrees, least in sides) > graph.edges / 2:
+        staying = min(_edges_at(graph.degrees, run.min_cols), _edges_at(graph.T.degrees, run.min_rows))
+        if staying > graph.edges / 2:
             return Subgraph.whole(graph)
     doomed = np.count_nonzero(graph.degrees < run.min_cols) + np.count_nonzero(graph.T.degrees < run.min_rows)
     if doomed <= _WORTH_PEELING * sum(graph.shape):
