@@ -20,6 +20,7 @@ from nfbench.search.constraints import Constraints
 if TYPE_CHECKING:
     import matplotlib.figure
 
+    from nfbench.search.cover.blocks import Blocks
     from nfbench.tasks.cover import Cover, Question
 
 _SHOWN_BLOCKS = 25
@@ -73,14 +74,14 @@ class CoverReport:
         return list(itertools.accumulate(block.new_edges for block in self.cover.blocks))
 
     @cached_property
-    def _exceptions(self) -> dict[str, sparse.csr_array]:
+    def _blocks(self) -> "Blocks":
         from nfbench.search.cover.blocks import Blocks
 
-        return (
-            Blocks(sparse.csr_array(self.cover.V.T), self.cover.W)
-            .exceptions(self.graph, self.unknown)
-            ._asdict()
-        )
+        return Blocks(sparse.csr_array(self.cover.V.T), self.cover.W)
+
+    @cached_property
+    def _exceptions(self) -> dict[str, sparse.csr_array]:
+        return self._blocks.exceptions(self.graph, self.unknown)._asdict()
 
     def _labelled(self, cells: sparse.csr_array) -> list[tuple[Label, Label]]:
         rows, cols = (side.tolist() for side in cells.sorted_indices().nonzero())
@@ -247,17 +248,16 @@ class CoverReport:
         from matplotlib.patches import Patch
 
         from nfbench.reporting.matrix_plot import blocks_first, draw_matrix
-        from nfbench.search.cover.blocks import Blocks
 
         cover, graph = self.cover, self.graph
         shown = (graph.to_scipy(bool) + self._exceptions["added"]).sorted_indices()
         cells = BipartiteGraph(shown.indptr, shown.indices, graph.shape, graph.row_labels, graph.col_labels)
-        ends, held = Blocks(sparse.csr_array(cover.V.T), cover.W).edge_lists(cells)
+        ends, held = self._blocks.edge_lists(cells)
         owner = np.full(cells.edges, cover.count)
         np.minimum.at(owner, held, np.repeat(np.arange(cover.count), np.diff(ends)))
-        owner[
-            np.ravel(self._exceptions["added"][cells.edge_rows(), cells.indices]) if cover.added else []
-        ] = -1
+        if cover.added:
+            is_added = np.ravel(self._exceptions["added"][cells.edge_rows(), cells.indices])
+            owner[is_added] = -1
         palette = [colormaps["tab10"](k)[:3] for k in (0, 1, 2, 4, 5, 6, 8, 9)]  # without its red and grey
         colours = np.array([*(palette[k % len(palette)] for k in range(cover.count)), (0, 0, 0), (1, 0, 0)])
         halving = -(0.5 ** np.arange(cover.count))  # It sorts vertices by their blocks, the earliest first.

@@ -171,13 +171,14 @@ def _checked(
     """The blocks tidied and put in order, and their errors counted afresh on the graph as it was given."""
     may_grow = not (question.allow_added or run.max_rows or run.max_cols)
     blocks = outcome.blocks.tidied(graph, unknown, run, may_grow)
-    order, gains = by_falling_gain(blocks.edge_lists(graph), np.ones(graph.edges, np.int64))
+    ends, held = blocks.edge_lists(graph)
+    order, gains = by_falling_gain((ends, held), np.ones(graph.edges, np.int64))
     blocks = blocks[order]
+    edge_counts = np.diff(ends)[order]
     uncovered, added = (cells.nnz for cells in blocks.exceptions(graph, unknown))
-    ends, _ = blocks.edge_lists(graph)
     found = []
     max_rows, max_cols = run.caps(0)
-    for block, edges, gain in zip(blocks.each(), np.diff(ends).tolist(), gains.tolist(), strict=True):
+    for block, edges, gain in zip(blocks.each(), edge_counts.tolist(), gains.tolist(), strict=True):
         rows, cols = block.rows.tolist(), block.cols.tolist()
         fits = run.allows(len(rows), len(cols)) and len(rows) <= max_rows and len(cols) <= max_cols
         if not fits or (edges < block.edges and not question.allow_added):

@@ -167,9 +167,8 @@ class NumberedGraph:
             Side(graph.indptr, by_row, self.edge_rows, row_reach, min_rows, max_rows),
             Side(by_col.indptr.astype(np.int64), by_col.data, self.edge_cols, col_reach, min_cols, max_cols),
         )
-        self.spans = (
-            row_degrees[self.edge_rows] * col_degrees[self.edge_cols]
-        )  # It bounds the compatible edges.
+        # For each edge, a bound on those that it is compatible with.
+        self.spans = row_degrees[self.edge_rows] * col_degrees[self.edge_cols]
 
     def as_blocks(self, lists: Csr) -> Blocks:
         """Each list's rows and columns."""

@@ -14,8 +14,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from nfbench.formats.matrix import as_kernel_csr
 from nfbench.graph import BipartiteGraph
 from nfbench.kernels.cover.factors import Half, fewer_errors
+from nfbench.kernels.neighbourhood import as_bitsets
 from nfbench.search.cover.blocks import Blocks, MergedGraph, Outcome
 from nfbench.search.cover.partial import PartialCover, complete_cover_briefly
 from nfbench.search.cover.rounds import Job, Round, in_rounds
@@ -32,10 +34,8 @@ _POLISHING_ROUNDS = 3
 
 
 def _bitsets(matrix: sparse.csr_array) -> np.ndarray:
-    rows, cols = matrix.nonzero()
-    bits = np.zeros((matrix.shape[0], (matrix.shape[1] + 63) // 64), np.uint64)
-    np.bitwise_or.at(bits, (rows, cols >> 6), np.uint64(1) << (cols & 63).astype(np.uint64))
-    return bits
+    rows, cols = (np.arange(size, dtype=np.int32) for size in matrix.shape)
+    return as_bitsets(as_kernel_csr(matrix), rows, cols, np.zeros_like(cols))
 
 
 def _ones_and_zeros(edges: sparse.csr_array, unknown: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
