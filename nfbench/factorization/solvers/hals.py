@@ -167,9 +167,8 @@ class ReseedingHals(ExtrapolatedHals):
         elif len(self._errors) % self._span == 3 and len(dead := np.flatnonzero(self._strengths < _DEAD)):
             self._restart(*self._reseeded(*factors, dead))
         elif len(self._errors) > self._span:
-            recent = self._errors[
-                -1 - self._span :
-            ]  # Extrapolation overshoots at times, so take the whole range.
+            # Extrapolation overshoots at times, so take the whole range.
+            recent = self._errors[-1 - self._span :]
             self._judge(max(recent), min(recent))
         self.is_settled |= self._is_hurried and self.error < _EXACT
         return self.error

@@ -92,7 +92,7 @@ def sheet_titles(source: Source, reading: Reading) -> list[str]:
     from openpyxl import load_workbook
 
     with parsed_by_library("workbook", reading):
-        _has_formulas(open_zip(source.data, reading), reading)
+        _has_formulas(open_zip(source.data, reading), reading)  # for its refusal of XML entities
         return load_workbook(io.BytesIO(source.data), read_only=True).sheetnames
 
 

@@ -68,9 +68,9 @@ def _are_blanks_missing(layout: Layout, reading: Reading) -> bool:
     sample = {row.cells[k] for row in layout.body.rows for k in layout.values if k < len(row.cells)}
     filled = sample - {""}
     are_ticks = len(filled) <= 1 or not any(map(cells.is_number, filled))
-    are_missing = not are_ticks and reading.absent == "either"
     if reading.absent == "unknown":
         return not are_ticks
+    are_missing = not are_ticks and reading.absent == "either"
     if "" in sample and are_missing:
         reading.warn(f"blank cells were taken as missing; {option('absent', 'zero')} makes them zeros.")
     elif "" in sample and not are_ticks:
