@@ -19,6 +19,8 @@ INPUTS = {
     "gaps.csv": "id,a,b\nr,1,NA\ns,2,3\nt,,4\nu,5,6\n",
     "matrix.mtx": "%%MatrixMarket matrix coordinate pattern general\n2 2 2\n1 1\n2 2\n",
     "config.toml": 'runs = 3\ninstances = ["hamming6-4", "graph.csv"]\nfinders = ["greedy", "mult"]\n',
+    "timed.toml": 'runs = 2\ntime_limit = 0.05\nmin_cols = 3\ninstances = ["hamming6-4", "graph.csv"]\n'
+    'finders = ["tabu", "exact", "ms"]\n',
 }
 
 
@@ -31,6 +33,7 @@ def results():
         "bicluster": nfbench.find_bicluster("graph.csv", min_density=0.8),
         "factorization": nfbench.factorize("graph.parquet", 2, iterations=5),
         "estimator": nfbench.NonnegativeFactorization(1, random_state=0).fit(np.outer([1, 2], [3, 4, 5])),
+        "cover": nfbench.find_cover("graph.csv"),
         "error": nfbench.InputError("a cause"),
         "others": {
             "count": nfbench.count_bicliques("graph.csv"),
@@ -48,14 +51,19 @@ def record():
         Path(name).write_text(text, "utf-8")
     for ending in ("txt", "csv", "json", "md", "tex"):
         interface.output_of(f"solve graph.csv --output best.{ending}")
+    for ending in ("json", "csv", "xlsx"):
+        interface.output_of(f"cover graph.csv --output cover.{ending}")
+        interface.output_of(f"cover graph.csv --blocks 1 --allow-added --output inexact.{ending}")
+        interface.output_of(f"cover graph.csv --coverage 0.6 --output partial.{ending}")
     interface.output_of("factorize graph.csv --rank 2 --iterations 50 --output factors.npz")
     hard = np.random.default_rng(0).random((84, 84)) < 0.77
     np.savetxt("hard.txt", hard, "%d", delimiter="")
     interface.output_of("solve hard.txt --finder exact --time-limit 0.1 --checkpoint proof.json")
-    with mock.patch("platform.node", return_value="localhost"):
-        interface.output_of("run config.toml --output records")
-    Path("records/.lock").unlink(missing_ok=True)
-    Path("runs.csv").write_text(interface.output_of("report records --runs"), "utf-8")
+    for config, folder, runs in (("config", "records", "runs"), ("timed", "timed", "timed_runs")):
+        with mock.patch("platform.node", return_value="localhost"):
+            interface.output_of(f"run {config}.toml --output {folder}")
+        Path(folder, ".lock").unlink(missing_ok=True)
+        Path(f"{runs}.csv").write_text(interface.output_of(f"report {folder} --runs"), "utf-8")
     for name, result in results().items():
         Path(f"{name}.pickle").write_bytes(pickle.dumps(result))
     described = {

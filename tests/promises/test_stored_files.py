@@ -11,10 +11,13 @@ import pytest
 import nfbench as package
 from nfbench import Biclique, Bicluster, Factorization, InputError, factorize, find_biclique
 
-WITH_CHECKPOINTS = sorted(path.parent for path in Path(__file__).parent.glob("*/proof.json"))
-WITH_OTHERS = sorted(path.parent for path in Path(__file__).parent.glob("*/others.pickle"))
 RATINGS = np.array([[5, 3, 0], [4, 1, 2], [0, 0, 2]])
 ROWS, COLS = ["Zoë", "=ann", "bob"], ["tea", "007", "jam"]
+
+
+def releases_with(name):
+    folders = sorted(path.parent for path in Path(__file__).parent.glob(f"*/{name}"))
+    return pytest.mark.parametrize("release", folders, indirect=True, ids=lambda path: path.name)
 
 
 @pytest.fixture
@@ -70,7 +73,7 @@ def test_pickled_estimator(unpickled):
     assert model.fit(X).reconstruction_err_ < 1e-2
 
 
-@pytest.mark.parametrize("release", WITH_CHECKPOINTS, indirect=True, ids=lambda path: path.name)
+@releases_with("proof.json")
 def test_checkpoint(release):
     saved = json.loads((release / "proof.json").read_text("utf-8"))
     assert saved["parts"] and saved["value"] < saved["upper_bound"]
@@ -78,10 +81,27 @@ def test_checkpoint(release):
     assert resumed.optimal and resumed.edges == find_biclique("hard.txt", finder="exact").edges
 
 
-@pytest.mark.parametrize("release", WITH_OTHERS, indirect=True, ids=lambda path: path.name)
+@releases_with("others.pickle")
 def test_pickles_that_name_modules_which_have_moved(unpickled):
     others = unpickled("others")
     assert (others["count"], others["count"].complete) == (3, True)
     assert others["nearly complete"].edges == 600 * 599
     assert others["run"].seed == 3 and not others["run"].out_of_time()
     assert all(value is getattr(package, name) for name, value in others["names"].items())
+
+
+@releases_with("cover.json")
+@pytest.mark.parametrize("ending", ["json", "csv", "xlsx"])
+def test_covers(ending, release, nfbench):
+    for name, blocks in (("cover", 2), ("inexact", 1), ("partial", 1)):
+        verdict = nfbench.json("verify", "graph.csv", f"{name}.{ending}")
+        assert (verdict["valid"], verdict["count"]) == (True, blocks)
+
+
+@releases_with("cover.pickle")
+def test_pickled_cover(unpickled):
+    cover = unpickled("cover")
+    assert (cover.count, cover.optimal, cover.coverage) == (2, True, 1)
+    assert ((cover.V @ cover.W).toarray() == (RATINGS > 0)).all() and cover.blocks[0].cols == COLS[:2]
+    for result in (cover, cover.blocks[0]):  # A field added since must have a value here too.
+        assert repr(dataclasses.replace(result)) == repr(result)
