@@ -17,8 +17,8 @@ from nfbench.runtime import files, interrupts
 
 INTERRUPTED = 130
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
-_COMMAND_MODULES = """bicluster compile cover dimacs dropna enumerate factorize fetch info list random report
-    run solve verify""".split()
+_COMMAND_MODULES = """bicluster compare compile cover dimacs dropna enumerate factorize fetch info list random
+    report run solve verify""".split()
 
 
 class _Commands(click.Group):

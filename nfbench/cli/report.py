@@ -9,61 +9,46 @@ from nfbench.cli.shared.benchmark import view_options
 from nfbench.cli.shared.command import Command
 from nfbench.cli.shared.console import emit
 from nfbench.errors import log
-from nfbench.reporting.figures import PLOT_FORMATS, save_figure
+from nfbench.reporting.figures import PLOT_FORMATS
 from nfbench.reporting.table import FORMATS
-from nfbench.runtime.files import make_folder
+
+
+def _in_place_of_table(*flags: str, what: str) -> options.Decorator:
+    return click.option(*flags, "part", flag_value=flags[0][2:], help=f"In place of the table, {what}.")
 
 
 @click.command("report", Command)
 @click.argument("folder", type=Path, metavar="DIR")
 @options.output_options((*FORMATS, "html"))
 @view_options
-@click.option(
-    "--runs", "--raw", "raw", flag_value="runs", help="Write every run as CSV, in place of the table."
-)
-@click.option(
-    "--bicliques",
-    "raw",
-    flag_value="bicliques",
-    help="Write the best bicliques as JSON, in place of the table.",
-)
+@_in_place_of_table("--runs", "--raw", what="every run as CSV")
+@_in_place_of_table("--traces", what="every improvement as CSV")
+@_in_place_of_table("--bicliques", what="the best bicliques as JSON")
+@_in_place_of_table("--targets", what="the hits, standard deviations and expected times")
+@_in_place_of_table("--tests", what="the significance tests alone")
+@click.option("--paper", type=Path, metavar="FOLDER", help="Also write section.tex and its figures there.")
 @click.option("--plots", type=Path, metavar="DIR", help="Also save the plots in this folder.")
 @click.option("--plot-format", type=click.Choice(PLOT_FORMATS), default="pdf")
 def command(
     folder: Path,
     output_format: str,
     output: Path | None,
-    raw: str | None,
+    part: str | None,
+    paper: Path | None,
     plots: Path | None,
     plot_format: str,
     **view_settings: bool,
 ) -> None:
     """Report on the records in a folder, finished or not. Runs nothing."""
-    from nfbench.experiments.comparison import Comparison
-    from nfbench.experiments.database import open_for_reading
-    from nfbench.experiments.stored import StoredExperiment
-    from nfbench.reporting.report import bicliques_as_json, runs_as_csv
-    from nfbench.reporting.results import ResultsView
+    from nfbench.reporting.report import opened_report
 
-    with open_for_reading(folder) as connection:
-        stored = StoredExperiment(connection)
-        view = ResultsView(stored.results(), **view_settings)
-        machines = stored.machines()
-        comparison = Comparison(stored, view.results) if plots or output_format == "html" else None
-        if raw:
-            emit(runs_as_csv(stored) if raw == "runs" else bicliques_as_json(stored), output)
-    if comparison and plots:
-        from nfbench.reporting.comparison_plots import comparison_figures
-
-        make_folder(plots)
-        for name, figure in comparison_figures(comparison).items():
-            save_figure(figure, plots / f"{name}.{plot_format}")
-    if comparison and output_format == "html" and not raw:
-        from nfbench.reporting.report import render_page
-
-        emit(render_page(f"nfbench report: {folder.resolve().name}", view, comparison, machines), output)
-    elif not raw:
-        emit(view.render(output_format), output)
-    if raw or output or output_format in ("csv", "json"):
-        for note in view.missing_notes():
+    with opened_report(folder, **view_settings) as report:
+        if plots:
+            report.save_plots(plots, plot_format)
+        if paper:
+            report.write_section(paper)
+            log.info("Wrote %s and its figures.", paper / "section.tex")
+        emit(report.part(part, output_format) if part else report.render(output_format), output)
+    if part or output or output_format in ("csv", "json"):
+        for note in report.view.missing_notes():
             log.warning("%s", note)

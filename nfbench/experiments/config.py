@@ -6,8 +6,8 @@ import itertools
 import math
 import tomllib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import fields
+from contextlib import contextmanager, nullcontext
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from nfbench.errors import (
     UsageError,
     check_count,
     check_seconds,
+    log,
     nearest,
     options_spelt_for,
     unknown,
@@ -31,11 +32,11 @@ from nfbench.formats.options import ReadOptions
 from nfbench.formats.reading import JsonObject
 from nfbench.formats.unpack.source import read_source
 from nfbench.formats.unpack.text import decode
-from nfbench.plugins.registry import finder_named, parse_spec
+from nfbench.plugins.registry import finder_named, parameters_of, parse_spec
 
 _SETTINGS = [field.name for field in fields(Settings)]
 _READ_OPTIONS = [field.name for field in fields(ReadOptions)]
-_FAMILY_KEYS = ["family", "size", "density", "graphs", "planted"]
+_FAMILY_KEYS = ["label", "family", "size", "density", "graphs", "planted"]
 _FINDER_KEYS = ["name", "file", "command", "params"]
 
 
@@ -69,14 +70,39 @@ def _settings(document: JsonObject) -> Settings:
     given = {key: document[key] for key in _SETTINGS if key in document}
     for key, value in given.items():
         least = 0 if key == "seed" else 1
-        given[key] = check_seconds(key, value) if key == "time_limit" else check_count(key, value, least)
+        is_time = key in ("time_limit", "budget")
+        given[key] = check_seconds(key, value) if is_time else check_count(key, value, least)
     if given.get("time_limit") == math.inf:
         del given["time_limit"]
+    if given.get("budget") == math.inf:
+        raise UsageError("budget must be a finite number of seconds")
+    if given.get("time_limit", math.inf) < given.get("budget", 0):
+        log.warning("time_limit is below budget, so each run gets only %g s.", given["time_limit"])
     return Settings(**given)
 
 
-def _finders(entry: JsonObject, folder: Path, others: int) -> Iterator[Finder]:
-    """One for each combination of the values of its parameters. `others` came before."""
+def _label(value: object) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise UsageError(f"label must be one name, as text, but is {value!r}")
+    return value
+
+
+def _own_parameters(entry: JsonObject, kind: str, folder: Path) -> list[str]:
+    """Those of a finder, asked for only if the entry has a key that may be either the finder's or ours."""
+    if not entry.keys() & {"label", "budget"}:
+        return []
+    if kind == "command":
+        from nfbench.plugins.program import placeholders
+
+        return placeholders(_arguments(entry))
+    name, in_spec = parse_spec(entry[kind])
+    given = in_spec | entry | entry.get("params", {})
+    classes = given["class"] if isinstance(given.get("class"), list) else [given.get("class")]
+    return [own for one in classes for own in parameters_of(name, {"class": one}, folder)]
+
+
+def _finders(entry: JsonObject, folder: Path, others: int) -> Iterator[tuple[Finder, str | None]]:
+    """One for each combination of the values of its parameters, with its label. `others` came before."""
     kinds = [key for key in ("command", "file", "name") if key in entry]
     if not kinds:
         misspelt = [key for key in entry if nearest(key, _FINDER_KEYS[:3])]
@@ -90,7 +116,10 @@ def _finders(entry: JsonObject, folder: Path, others: int) -> Iterator[Finder]:
     if not isinstance(entry.get("params", {}), dict):
         raise UsageError("params must be a table, such as { alpha = [1.01, 1.05] }")
     direct = {key: value for key, value in entry.items() if key not in _FINDER_KEYS}
-    _check_keys(direct, [key for key in direct if key not in _SETTINGS])
+    own = _own_parameters(entry, kinds[0], folder)
+    is_labelled = "label" in direct and ("label" not in own or "label" in entry.get("params", {}))
+    label = _label(direct.pop("label")) if is_labelled else None
+    _check_keys(direct, [key for key in direct if key not in _SETTINGS or (key == "budget" and key in own)])
     grid = {
         key: value if isinstance(value, list) else [value]
         for key, value in (direct | entry.get("params", {})).items()
@@ -101,23 +130,26 @@ def _finders(entry: JsonObject, folder: Path, others: int) -> Iterator[Finder]:
     for values in itertools.product(*grid.values()):
         parameters = dict(zip(grid, values, strict=True))
         if kinds[0] == "command":
-            yield _program(entry, parameters, folder)
+            yield _program(entry, parameters, folder), label
         else:
             name, in_spec = parse_spec(entry[kinds[0]])
-            yield finder_named(name, in_spec | parameters, folder)
+            yield finder_named(name, in_spec | parameters, folder), label
+
+
+def _arguments(entry: JsonObject) -> list[str]:
+    if not isinstance(entry["command"], list):
+        raise UsageError(
+            'command must be a list of arguments, such as ["./solver", "{graph}"]; no shell is used'
+        )
+    return [str(one) for one in _listed(entry, "command", str | int | float, "text")]
 
 
 def _program(entry: JsonObject, parameters: JsonObject, folder: Path) -> Finder:
     from nfbench.plugins.isolated import IsolatedFinder
     from nfbench.plugins.sources import Command
 
-    if not isinstance(entry["command"], list):
-        raise UsageError(
-            'command must be a list of arguments, such as ["./solver", "{graph}"]; no shell is used'
-        )
-    arguments = [str(one) for one in _listed(entry, "command", str | int | float, "text")]
     name = str(entry["name"]) if "name" in entry else None
-    return IsolatedFinder(Command.at(folder, arguments, name, parameters), parameters)
+    return IsolatedFinder.loaded(Command.at(folder, _arguments(entry), name, parameters), parameters)
 
 
 def _family_rows(entry: JsonObject, seed: int, finders: int, others: int) -> Iterator[Row]:
@@ -149,7 +181,7 @@ def _matching_files(pattern: str, folder: Path) -> list[str]:
 
 
 def _named_rows(entry: JsonObject, folder: Path, data: DataFolder) -> Iterator[Row]:
-    _check_keys(entry, ["names", "files", "family", *_READ_OPTIONS])
+    _check_keys(entry, ["names", "files", "family", "label", *_READ_OPTIONS])
     if not entry.keys() & {"names", "files"}:
         raise UsageError("instances need names, files or a family")
     options = {"adjacency": paper.TABLE1_ADJACENCY} | {
@@ -168,6 +200,14 @@ def _named_rows(entry: JsonObject, folder: Path, data: DataFolder) -> Iterator[R
             yield matrix_row(Path(match).as_posix(), folder / match, data, options)
 
 
+def _labelled(rows: list[Row], label: str) -> list[Row]:
+    """The label names the row, if there is one, and the group, if there are several graphs."""
+    keys = {"instance_label": label} if len(rows) == 1 else {}
+    if sum(len(row.instances) for row in rows) > 1:
+        keys["group"] = label
+    return [replace(row, keys=row.keys | keys) for row in rows]
+
+
 def _spelt_out(entry: Any, folder: Path) -> JsonObject:
     """A bare string is a file or pattern if it looks like a path, and otherwise a name."""
     if isinstance(entry, dict):
@@ -180,32 +220,36 @@ def config_text(path: Path) -> str:
     return decode(read_source(path)).data.decode()
 
 
-def read_config(path: Path, data: DataFolder, text: str | None = None) -> Experiment:
-    """`text` is its content, if that has been read already."""
+def read_config(path: Path, data: DataFolder, text: str | None = None, is_written: bool = True) -> Experiment:
+    """`text` is its content, if that is at hand. Unless it is written, errors name no place in it."""
     text = text or config_text(path)
     folder = path.parent
-    with _within(str(path)), options_spelt_for("config"):
+    within = _within if is_written else nullcontext
+    with within(str(path)), options_spelt_for("config"):
         try:
             document = tomllib.loads(text)
         except tomllib.TOMLDecodeError as error:
             raise UsageError(f"this is not valid TOML: {error}") from None
         _check_keys(document, [*_SETTINGS, "instances", "finders"])
         settings = _settings(document)
-        finders = list[Finder]()
+        finders = list[tuple[Finder, str | None]]()
         rows = list[Row]()
         finder_entries = _listed(document, "finders", str | dict, "a table or a name")
         instance_entries = _listed(document, "instances", str | dict, "a table or a name")
         for number, entry in enumerate(finder_entries, 1):
-            with _within(f"finder {number}"):
+            with within(f"finder {number}"):
                 finders += _finders(
                     {"name": entry} if isinstance(entry, str) else entry, folder, len(finders)
                 )
         for number, entry in enumerate(instance_entries, 1):
-            with _within(f"instances {number}"):
+            with within(f"instances {number}"):
                 table = _spelt_out(entry, folder)
+                label = _label(table.pop("label")) if "label" in table else None
                 if "family" in table:
                     graphs = sum(len(row.instances) for row in rows)
-                    rows += _family_rows(table, settings.seed, len(finders), graphs)
+                    listed = list(_family_rows(table, settings.seed, len(finders), graphs))
                 else:
-                    rows += _named_rows(table, folder, data)
-    return Experiment(rows, finders, settings)
+                    listed = list(_named_rows(table, folder, data))
+                rows += _labelled(listed, label) if label else listed
+    labels = {f: label for f, (_, label) in enumerate(finders) if label}
+    return Experiment(rows, [finder for finder, _ in finders], settings, labels)

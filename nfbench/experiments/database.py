@@ -16,7 +16,7 @@ from nfbench.errors import NfbenchError, log
 from nfbench.runtime.files import make_folder
 
 FILE_NAME = "records.sqlite"
-SCHEMA_VERSION = 1
+SCHEMA_VERSION = 2
 _READING_WAITS = 120  # seconds for a lock, before giving up
 _WRITING_WAITS = 0.1  # and before doing something else
 _SAY_AFTER = 2.0
@@ -60,7 +60,8 @@ def _connect(path: Path, seconds: float) -> sqlite3.Connection:
     return sqlite3.connect(path, timeout=seconds, isolation_level=None)
 
 
-def _has_schema(connection: sqlite3.Connection, path: Path) -> bool:
+def _version(connection: sqlite3.Connection, path: Path) -> int:
+    """Of the schema; 0 for an empty file."""
     (version,) = connection.execute("PRAGMA user_version").fetchone()
     if version > SCHEMA_VERSION:
         raise NfbenchError(
@@ -69,7 +70,14 @@ def _has_schema(connection: sqlite3.Connection, path: Path) -> bool:
         )
     if not version and connection.execute("SELECT 1 FROM sqlite_master").fetchone():
         raise NfbenchError(f"{path} is some other program's database; choose another folder")
-    return version > 0
+    return version
+
+
+def _migrate(connection: sqlite3.Connection, version: int) -> None:
+    """In one transaction, so that a kill leaves the file as it was. A new file is made in the same way."""
+    files = (f"schema_{number}.sql" for number in range(version + 1, SCHEMA_VERSION + 1))
+    if script := "".join(resources.files(__package__).joinpath(name).read_text("utf-8") for name in files):
+        connection.executescript(f"BEGIN; {script} PRAGMA user_version = {SCHEMA_VERSION}; COMMIT;")
 
 
 @contextmanager
@@ -113,16 +121,14 @@ def open_for_writing(folder: Path) -> Iterator[sqlite3.Connection]:
     _check_locks(folder)
     path = folder / FILE_NAME
     with _explained(path), _sole_writer(folder), closing(_connect(path, _READING_WAITS)) as connection:
-        if not _has_schema(connection, path):
-            schema = resources.files(__package__).joinpath("schema.sql").read_text("utf-8")
-            connection.executescript(f"BEGIN; {schema} PRAGMA user_version = {SCHEMA_VERSION}; COMMIT;")
+        _migrate(connection, _version(connection, path))
         connection.execute(f"PRAGMA busy_timeout = {round(1000 * _WRITING_WAITS)}")
         yield connection
 
 
 @contextmanager
 def open_for_reading(folder: Path) -> Iterator[sqlite3.Connection]:
-    """A private copy of the records, so that a slow reader holds no lock."""
+    """A private copy of the records, so that a slow reader holds no lock and an older file stays as it is."""
     path = folder / FILE_NAME
     nothing = NfbenchError(f"{folder} holds no records; `nfbench run CONFIG --output {folder}` makes them")
     if not path.is_file():
@@ -131,7 +137,9 @@ def open_for_reading(folder: Path) -> Iterator[sqlite3.Connection]:
     with _explained(path), closing(sqlite3.connect("")) as copy:
         with closing(_connect(path, _READING_WAITS)) as connection:
             connection.execute("BEGIN")
-            if not _has_schema(connection, path) or not connection.execute("SELECT 1 FROM plan").fetchone():
+            version = _version(connection, path)
+            if not version or not connection.execute("SELECT 1 FROM plan").fetchone():
                 raise nothing
             connection.backup(copy)
+        _migrate(copy, version)
         yield copy

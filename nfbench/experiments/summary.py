@@ -63,12 +63,42 @@ def _show_what_varies(finders: list[JsonObject]) -> None:
             column["title"] = f"{column['finder']}:{format_params(shown)}"
 
 
+def _apply_labels(finders: list[JsonObject], labels: dict[int, str]) -> None:
+    """A label that a grid of parameters shares is followed by those that vary."""
+    shared = defaultdict(list)
+    for f, label in labels.items():
+        shared[label].append(finders[f])
+    for label, columns in shared.items():
+        first = columns[0]["params"]
+        varying = {
+            key
+            for one in columns
+            for key in one["params"] | first
+            if one["params"].get(key) != first.get(key)
+        }
+        for column in columns:
+            shown = format_params({key: value for key, value in column["params"].items() if key in varying})
+            column["label"] = column["title"] = f"{label} {shown}" if shown else label
+
+
+def _numbered(names: list[str]) -> list[str]:
+    """Those that repeat are told apart by their places."""
+    counts = Counter(names)
+    return [f"{name} ({place})" if counts[name] > 1 else name for place, name in enumerate(names, 1)]
+
+
+def _kind(row: JsonObject) -> str:
+    if "density" in row:
+        return "planted" if "planted" in row else "random"
+    return "DIMACS" if "adjacency" in row else "data sets"
+
+
 @dataclass
 class Outline:
     """An experiment as plain data: all that is needed to lay out its results."""
 
     rows: list[JsonObject]  # the JSON keys of each, and "graphs"
-    finders: list[JsonObject]  # finder, params, spec, title, runs, deterministic
+    finders: list[JsonObject]  # finder, params, spec, title, runs, deterministic; perhaps label
     settings: JsonObject
     origin: dict[str, str] = field(default_factory=dict)  # config, text and date, where they were recorded
 
@@ -86,12 +116,21 @@ class Outline:
             for finder in experiment.finders
         ]
         _show_what_varies(finders)
-        titles = Counter(column["title"] for column in finders)
-        for number, column in enumerate(finders, 1):
-            if titles[column["title"]] > 1:
-                column["title"] = f"{column['title']} ({number})"
+        _apply_labels(finders, experiment.labels)
+        for column, title in zip(finders, _numbered([str(one["title"]) for one in finders]), strict=True):
+            column["title"] = title
         rows = [row.keys | {"graphs": len(row.instances)} for row in experiment.rows]
         return cls(rows, finders, vars(experiment.settings).copy())
+
+    @property
+    def names(self) -> list[str]:
+        """What the finders are called in CSV and JSON, where a title such as "M.-S." would be awkward."""
+        return _numbered([column.get("label") or column["spec"] for column in self.finders])
+
+    @property
+    def groups(self) -> list[str]:
+        """Of each row: the label of the graphs that it was listed with, or else its kind."""
+        return [row.get("group") or _kind(row) for row in self.rows]
 
 
 def average(values: Sequence[float]) -> float | None:
@@ -105,12 +144,16 @@ class Results:
     tallies: dict[tuple[int, int, int], Tally] = field(default_factory=lambda: defaultdict(Tally))
     failure_reasons: dict[tuple[int, str], int] = field(default_factory=lambda: defaultdict(int))
     known: dict[tuple[int, int], Reference] = field(default_factory=dict)  # by (row, graph)
+    remarks: dict[tuple[int, str], int] = field(default_factory=lambda: defaultdict(int))
+    fingerprints: list[str] | None = None  # of every graph, where they were recorded
 
     def add(self, batch: Iterable["Records"]) -> None:
         for records in batch:
             self.tallies[records.cell].add(records)
             for _, reason in records.failures.values():
                 self.failure_reasons[records.cell.finder, reason] += 1
+            for remark in records.remarks.values():
+                self.remarks[records.cell.finder, remark] += 1
 
     def tallies_of(self, row: int, finder: int) -> dict[int, Tally]:
         """By graph, for the graphs that have records."""
@@ -131,7 +174,16 @@ class Results:
 
     def row_reference(self, row: int) -> JsonObject:
         edges, proved = zip(*self.references[row], strict=True)
-        return {"best_known": average(list(edges)), "proved": all(proved), "proved_graphs": sum(proved)}
+        return {
+            "best_known": average(list(edges)),
+            "proved": all(proved),
+            "proved_graphs": sum(proved),
+            "has_reference": self.has_reference(row),
+        }
+
+    def has_reference(self, row: int) -> bool:
+        """False if on some graph the best known is merely the best of the finders compared."""
+        return all(one.proved or (row, g) in self.known for g, one in enumerate(self.references[row]))
 
     def gap(self, row: int, finder: int) -> float | None:
         """How far the finder's best falls short of the best known, as a share of it, on the graphs it ran."""
@@ -167,6 +219,8 @@ class Results:
             "failed_runs": sum(tally.failed for tally in tallies),
             "seconds": round(sum(tally.seconds for tally in tallies), 6),
         }
+        if "label" in column:
+            figures["finder_label"] = column["label"]
         if missing := keys["graphs"] * column["runs"] - figures["runs"]:
             figures["missing_runs"] = missing
         if bounds := [tally.upper_bound for tally in tallies if tally.upper_bound is not None]:

@@ -3,7 +3,6 @@
 import inspect
 import math
 import sys
-import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -14,6 +13,7 @@ import numpy as np
 
 from nfbench.errors import UsageError, nearest, unknown
 from nfbench.graph import BipartiteGraph
+from nfbench.runtime import clock
 from nfbench.runtime.threads import interruptibly
 from nfbench.search.answers import Answers, as_answer
 from nfbench.search.run import Run
@@ -94,9 +94,9 @@ class Finder:
         found, seconds = [], []
         for seed in seeds.tolist():
             with run.stop.after(run.time_limit) as stop:
-                started = time.perf_counter()
+                started = clock.now()
                 returned = self.find(graph, replace(run, seed=seed, stop=stop))
-                seconds.append(time.perf_counter() - started)
+                seconds.append(clock.now() - started)
             found.append(as_answer(returned))
         return replace(Answers.of(found), seconds=seconds)
 
@@ -153,6 +153,10 @@ def declared_types(finder_class: type) -> dict[str, object]:
         for name in names
         if not name.startswith("_") and get_origin(hints[name]) is not ClassVar
     }
+
+
+def parameter_names(finder_class: type[Finder]) -> list[str]:
+    return [*declared_types(finder_class), *inspect.signature(finder_class).parameters]
 
 
 def _kinds(hint: object) -> tuple:

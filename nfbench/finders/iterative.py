@@ -11,7 +11,7 @@ from nfbench.graph import BipartiteGraph
 from nfbench.kernels.paper.rounding import above_half
 from nfbench.kernels.simd import LANES
 from nfbench.search.answers import NOTHING, Answer, Answers
-from nfbench.search.iterations import starts, sweep, vector_of
+from nfbench.search.iterations import product_plans, starts, sweep, vector_of
 from nfbench.search.run import Run
 
 _SMALL_GRAPH = 20_000  # vertices plus edges
@@ -36,6 +36,11 @@ class IterativeFinder(Finder):
     def validate(self) -> None:
         self.require(not self.restart or self.rounding == "sweep", "restart needs rounding=sweep")
 
+    def prepare(self, graph: BipartiteGraph) -> None:
+        super().prepare(graph)
+        if not graph.derived(_as_one_biclique):
+            graph.derived(product_plans)
+
     def batch_size(self, graph_size: int, run: Run) -> int:
         if self.restart and run.time_limit:
             return 1
@@ -44,7 +49,11 @@ class IterativeFinder(Finder):
 
     def find(self, graph: BipartiteGraph, run: Run) -> Answer:
         best = self._side_by_side(graph, np.array([run.seed], np.uint64), run)[0]
+        reported = NOTHING
         while self.restart and math.isfinite(run.stop.deadline) and not run.out_of_time():
+            if best.edges > reported.edges:
+                run.improved(best.rows, best.cols)
+                reported = best
             answers = self._side_by_side(graph, run.rng.integers(2**63, size=LANES, dtype=np.uint64), run)
             best = max(best, *(answers[k] for k in range(LANES)), key=lambda answer: answer.edges)
         return best

@@ -42,7 +42,7 @@ class Tabu(Finder):
         core = reduce(graph, run)
         if core.graph.edges == 0:
             return NOTHING
-        incumbent = Incumbent(core.graph, run)
+        incumbent = Incumbent(core.graph, core.narrow(run))
         search = tabu_search_for(incumbent, run.seed)
         search.start(run.stop)
         search.run(run.stop, lambda: run.time_limit is None and search.moves >= self.moves)

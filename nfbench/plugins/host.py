@@ -1,4 +1,4 @@
-"""The process that a user's finder runs in. It answers pickled requests on its standard input."""
+"""The process that a finder runs in. It answers pickled requests on its standard input."""
 
 import contextlib
 import math
@@ -10,19 +10,22 @@ import threading
 import time
 import traceback
 from pathlib import Path
+from typing import BinaryIO
 
-import numpy as np
 import psutil
 
 import nfbench
 from nfbench.errors import NfbenchError
-from nfbench.finders.base import Finder
+from nfbench.finders.base import Finder, parameter_names
+from nfbench.finders.timing import TimedRun
 from nfbench.formats.options import Options
 from nfbench.graph import BipartiteGraph
-from nfbench.plugins.process import kill_tree
+from nfbench.plugins.process import GIVE_UP_AFTER, kill_tree
 from nfbench.plugins.program import ProgramCrashError
-from nfbench.plugins.sources import FinderSource
+from nfbench.plugins.sources import EntryPoint, FinderSource, PythonFile
+from nfbench.search.answers import NOTHING, Answers, check
 from nfbench.search.run import Run
+from nfbench.search.trace import Trace
 
 
 def _as_json(value: object) -> object:
@@ -33,34 +36,63 @@ def _as_json(value: object) -> object:
 
 
 class _Host:
-    finder: Finder
+    """A user's finder has hosts to itself. The built-in ones share theirs, so finders go by a key."""
+
     graph: BipartiteGraph
 
-    def __init__(self, scratch: Path) -> None:
+    def __init__(self, scratch: Path, replies: BinaryIO) -> None:
         self.scratch = scratch
+        self.finders: dict[str, Finder] = {}
+        self._replies, self._replying = replies, threading.Lock()
 
-    def load(self, source: FinderSource, parameters: Options) -> bool:
-        """Return whether the finder has a warm-up of its own."""
-        self.source = source
-        self.finder = source.load(parameters, self.scratch)
-        return type(self.finder).warm_up is not Finder.warm_up
+    def reply(self, status: str, content: object) -> None:
+        with self._replying:
+            pickle.dump((status, content), self._replies)
+            self._replies.flush()
 
-    def describe(self) -> Options:
-        finder = self.finder
+    def parameter_names(self, source: PythonFile | EntryPoint) -> list[str]:
+        return parameter_names(source.finder_class(self.scratch))
+
+    def describe(self, source: FinderSource, parameters: Options) -> Options:
+        finder = source.load(parameters, self.scratch)
         params = {key: _as_json(value) for key, value in finder.params.items()}
         facts = {"name": finder.name, "spec": finder.spec, "deterministic": finder.deterministic}
-        return facts | {"params": params, "digest": self.source.settle(), "source": self.source}
+        return facts | {"params": params, "digest": source.settle(), "source": source}
 
-    def warm_up(self) -> None:
-        self.finder.warm_up()
+    def load(self, key: str, source: FinderSource | Finder, parameters: Options) -> bool:
+        """Return whether the finder has a warm-up of its own."""
+        finder = source if isinstance(source, Finder) else source.load(parameters, self.scratch)
+        self.finders[key] = finder
+        return finder is source or type(finder).warm_up is not Finder.warm_up
 
-    def prepare(self, graph: BipartiteGraph) -> None:
+    def warm_up(self, key: str) -> None:
+        self.finders[key].warm_up()
+
+    def hold(self, graph: BipartiteGraph, has_budget: bool) -> None:
         self.graph = graph
-        self.finder.prepare(graph)
+        if has_budget:  # Restarts check their answers, and the kernel for that must be loaded before then.
+            check(graph, Answers.of([NOTHING]), Run())
 
-    def find(self, seed: int, settings: Options) -> tuple[np.ndarray, np.ndarray, float | None]:
-        answers = self.finder.find_many(self.graph, np.array([seed], np.uint64), Run(**settings))
-        return answers[0].rows, answers[0].cols, answers.seconds[0] if answers.seconds else None
+    def prepare(self, key: str) -> None:
+        self.finders[key].prepare(self.graph)
+
+    def find(self, key: str, run_settings: Options, due: float, last: float) -> Answers:
+        run = Run(**run_settings)
+        timed = TimedRun(self.finders[key], self.graph, run, Trace(self.graph.shape, run, due, last))
+        has_ended = threading.Event()
+        if math.isfinite(last):
+            threading.Thread(target=self._give_up_on, args=(timed, has_ended), daemon=True).start()
+        try:
+            return timed.make()
+        finally:
+            has_ended.set()
+
+    def _give_up_on(self, timed: TimedRun, has_ended: threading.Event) -> None:
+        """A finder that ignores the clock keeps what it has reported."""
+        while (left := timed.trace.last + GIVE_UP_AFTER - timed.trace.elapsed()) > 0:
+            if has_ended.wait(min(left, threading.TIMEOUT_MAX)):
+                return
+        self.reply("stuck", timed.outcome())
 
 
 def _reason(error: BaseException) -> str:
@@ -92,15 +124,14 @@ def main(parent: int, scratch: Path) -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     threading.Thread(target=_end_with_parent, args=(parent, scratch), daemon=True).start()
-    host = _Host(scratch)
+    host = _Host(scratch, replies)
     while requests.peek(1):
         method, arguments = pickle.load(requests)
         try:
             reply = "ok", getattr(host, method)(*arguments)
         except BaseException as error:
             reply = "crash" if isinstance(error, ProgramCrashError) else "error", _reason(error)
-        pickle.dump(reply, replies)
-        replies.flush()
+        host.reply(*reply)
     shutil.rmtree(scratch, ignore_errors=True)
 
 

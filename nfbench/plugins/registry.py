@@ -3,11 +3,15 @@
 import re
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from nfbench.errors import UsageError, unknown
-from nfbench.finders.base import Finder
+from nfbench.finders.base import Finder, parameter_names
 from nfbench.formats.options import Options
 from nfbench.plugins.entry_points import installed_finders
+
+if TYPE_CHECKING:
+    from nfbench.plugins.sources import EntryPoint, PythonFile
 
 BUILT_IN = {
     "greedy": "greedy.Greedy",
@@ -43,20 +47,37 @@ def parse_spec(spec: str) -> tuple[str, Options]:
     return name.strip(), parameters
 
 
+def _source(name: str, parameters: Options, folder: Path) -> tuple["PythonFile | EntryPoint", Options]:
+    """Of a user's finder, with the parameters that are the finder's own."""
+    if not name.endswith(".py") and name not in installed_finders():
+        raise unknown("finder", name, [*BUILT_IN, *installed_finders(), "FILE.py"])
+
+    from nfbench.plugins.sources import EntryPoint, PythonFile
+
+    if name.endswith(".py"):
+        own = {key: value for key, value in parameters.items() if key != "class"}
+        return PythonFile.at(folder / Path(name).expanduser(), parameters.get("class")), own
+    return EntryPoint(name), parameters
+
+
 def finder_named(name: str, parameters: Options, folder: Path = Path()) -> Finder:
     """A built-in finder, an installed one, or a Python file relative to `folder`."""
     if name.lower() in BUILT_IN:
         return built_in_class(name.lower())(**parameters)
-    if not name.endswith(".py") and name not in installed_finders():
-        raise unknown("finder", name, [*BUILT_IN, *installed_finders(), "FILE.py"])
 
     from nfbench.plugins.isolated import IsolatedFinder
-    from nfbench.plugins.sources import EntryPoint, PythonFile
 
-    own = {key: value for key, value in parameters.items() if key != "class"}
-    if name.endswith(".py"):
-        return IsolatedFinder(PythonFile.at(folder / Path(name).expanduser(), parameters.get("class")), own)
-    return IsolatedFinder(EntryPoint(name), parameters)
+    return IsolatedFinder.loaded(*_source(name, parameters, folder))
+
+
+def parameters_of(name: str, parameters: Options, folder: Path) -> list[str]:
+    """The names of those that `finder_named` would accept."""
+    if name.lower() in BUILT_IN:
+        return parameter_names(built_in_class(name.lower()))
+
+    from nfbench.plugins.isolated import ask_about
+
+    return ask_about(_source(name, parameters, folder)[0], "parameter_names")
 
 
 def make_finder(spec: str, defaults: dict[str, Options] | None = None) -> Finder:

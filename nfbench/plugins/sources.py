@@ -94,6 +94,9 @@ class PythonFile:
         return self.file_name
 
     def load(self, parameters: Options, scratch: Path) -> Finder:
+        return self.finder_class(scratch)(**parameters)
+
+    def finder_class(self, scratch: Path) -> type[Finder]:
         folder = self.bundle.unpack(scratch)
         sys.path.insert(0, str(folder))
         module = sys.modules["nfbench_user_finder"] = ModuleType("nfbench_user_finder")
@@ -113,7 +116,7 @@ class PythonFile:
             raise UsageError(f"{self} defines no subclass of nfbench.Finder; docs/your-finder.md shows one")
         if self.class_name is None and len(defined) > 1:
             raise UsageError(f"{self} defines {', '.join(defined)}; choose one with class=NAME")
-        return defined[self.class_name or next(iter(defined))](**parameters)
+        return defined[self.class_name or next(iter(defined))]
 
     def settle(self) -> str:
         """After `load`: take in the modules imported from beside the file, and return the code's digest."""
@@ -135,11 +138,14 @@ class EntryPoint:
         raise UsageError(f"no package here provides the finder {self.name!r}")
 
     def load(self, parameters: Options, scratch: Path) -> Finder:
+        return self.finder_class(scratch)(**parameters)
+
+    def finder_class(self, scratch: Path) -> type[Finder]:
         loaded = self._entry().load()
         if not (inspect.isclass(loaded) and issubclass(loaded, Finder)):
             raise UsageError(f"the entry point {self.name} is not a subclass of nfbench.Finder")
         loaded.name = self.name
-        return loaded(**parameters)
+        return loaded
 
     def settle(self) -> str:
         entry = self._entry()

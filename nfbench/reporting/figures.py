@@ -6,7 +6,7 @@ import contextlib
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from nfbench.errors import log, unknown
 from nfbench.reporting.escaping import for_terminal
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PLOT_FORMATS = ("png", "pdf", "svg")
+_FONTS: Any = {"svg.fonttype": "none", "pdf.fonttype": 42}  # Publishers refuse the default, Type 3.
 
 
 def plot_format(path: Path) -> str:
@@ -76,7 +77,7 @@ def write_figure(figure: Figure, stream: BinaryIO, image_format: str) -> None:
 
     if image_format != "svg":  # There, text stays text, and the viewer finds the fonts.
         _choose_fonts(figure)
-    with warnings.catch_warnings(), rc_context({"svg.fonttype": "none"}):
+    with warnings.catch_warnings(), rc_context(_FONTS):
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(stream, format=image_format, dpi=130)
 

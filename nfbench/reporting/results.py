@@ -1,12 +1,16 @@
 """An experiment's results in the paper's layout: a line per instance or density, columns per finder."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from nfbench import __version__
+from nfbench.experiments.significance import Samples
 from nfbench.experiments.summary import Results
 from nfbench.formats.reading import JsonObject
-from nfbench.reporting.table import Figure, Table, to_json
+from nfbench.reporting.escaping import for_terminal
+from nfbench.reporting.significance import SignificanceView, counted
+from nfbench.reporting.table import Figure, Table, figure, share, to_json
 
 Cells = list[tuple[tuple[str, ...], str]]  # (heading, cell)
 
@@ -18,20 +22,13 @@ def _is_far(figures: JsonObject, key: str) -> bool:
     return abs(figures["difference"][key]) > _FAR * figures["paper"][key]
 
 
-def figure(value: float | None, decimals: int = 1) -> Figure:
-    return Figure("" if value is None else value if isinstance(value, int) else f"{value:.{decimals}f}")
-
-
-def share(value: float | None, flat: bool = False) -> Figure:
-    return figure(value, 4) if flat or value is None else Figure(f"{value:.1%}")
-
-
 def size_label(shape: list[int]) -> str:
     return str(shape[0]) if shape[0] == shape[1] else f"{shape[0]}x{shape[1]}"
 
 
 def row_label(keys: JsonObject) -> str:
-    return keys.get("instance") or f"random {size_label(keys['shape'])}, density {keys['density']:g}"
+    name = keys.get("instance_label") or keys.get("instance")
+    return name or f"random {size_label(keys['shape'])}, density {keys['density']:g}"
 
 
 @dataclass
@@ -40,14 +37,51 @@ class ResultsView:
     compare_paper: bool = False
     show_times: bool = False
     reference: bool = False
+    with_tests: bool = False
+    has_config: bool = True  # Otherwise advice names flags.
     spells_shape: bool = False  # Where "size" also means a biclique's edges, the graph's is headed otherwise.
 
     def render(self, output_format: str) -> str:
         if output_format == "json":
             return to_json(self.document())
-        if output_format == "text" and self.compare_paper:
-            return self._beside_the_paper().render("text")
-        return self.table(flat=output_format == "csv").render(output_format)
+        if output_format == "csv":
+            return self.table(flat=True).render("csv")
+        table = self._beside_the_paper() if output_format == "text" and self.compare_paper else self.table()
+        if self.with_tests and not self.significance.tested:
+            table.notes += self.significance.notes()
+        return table.render(output_format) + (
+            self.significance.render(output_format) if self.with_tests else ""
+        )
+
+    def verdict(self, finders: Iterable[int]) -> str:
+        """The ranks, and in words how each of these finders did."""
+        tests = self.significance
+        table = tests.ranks_table() if tests.tested else self.table()
+        table.notes = [self._protocol(), *tests.notes(), *self._warnings()]
+        lines = (f"{for_terminal(line)}\n" for finder in finders for line in tests.in_words(finder))
+        return f"{table.render('text')}\n{''.join(lines)}"
+
+    @cached_property
+    def significance(self) -> SignificanceView:
+        return SignificanceView(Samples(self.results), self.results.outline)
+
+    @property
+    def budget(self) -> float | None:
+        """As `time_limit` may have cut it."""
+        settings = self.results.outline.settings
+        return settings["budget"] and min(settings["budget"], settings["time_limit"] or settings["budget"])
+
+    def winners(self, row: int) -> set[tuple[int, str]]:
+        """(finder, key) for the largest mean and the largest best. A single run's one figure is a mean."""
+        columns = self.results.outline.finders
+        figures = [self.results.figures(row, f) for f in range(len(columns))]
+        top = {key: max(one[key] or 0 for one in figures) for key in ("mean", "best")}
+        return {
+            (f, key)
+            for f, (column, own) in enumerate(zip(columns, figures, strict=True))
+            for _, key in self.size_headings(column)
+            if own[key] and own[key] == top["mean" if column["deterministic"] else key]
+        }
 
     def _beside_the_paper(self) -> Table:
         """With the paper's figures on a line of their own, which fits a terminal."""
@@ -84,24 +118,29 @@ class ResultsView:
             for row in range(len(outline.rows))
             for finder in range(len(outline.finders))
         ]
-        adjacency = {"adjacency": kinds[0]} if len(kinds := self._adjacencies) == 1 else {}
-        return {"nfbench": __version__, "settings": outline.settings, **adjacency, "rows": rows}
+        adjacency = {"adjacency": kinds[0]} if len(kinds := self.adjacencies) == 1 else {}
+        tests = {"tests": self.significance.document()} if self.with_tests else {}
+        return {"nfbench": __version__, "settings": outline.settings, **adjacency, "rows": rows, **tests}
 
     def table(self, flat: bool = False, most_rows: int | None = None) -> Table:
         """`flat` puts one value in each cell, and what the notes would say in further columns."""
         lines = [self._line(row, flat) for row in range(len(self.results.outline.rows))[:most_rows]]
+        if flat and self.with_tests:
+            tests = self.significance.columns()
+            lines = [line + tests for line in lines]
         return Table(
             [heading for heading, _ in lines[0]], [[c for _, c in line] for line in lines], self.notes()
         )
 
     @cached_property
-    def _adjacencies(self) -> list[str]:
+    def adjacencies(self) -> list[str]:
         return sorted({row["adjacency"] for row in self.results.outline.rows if "adjacency" in row})
 
     @cached_property
     def _is_by_density(self) -> bool:
         rows = self.results.outline.rows
-        return all("instance" not in row and row["shape"] == rows[0]["shape"] for row in rows)
+        is_named = any("instance" in row or "instance_label" in row for row in rows)
+        return not is_named and all(row["shape"] == rows[0]["shape"] for row in rows)
 
     @staticmethod
     def size_headings(column: JsonObject) -> list[tuple[tuple[str, ...], str]]:
@@ -123,7 +162,7 @@ class ResultsView:
         if self._is_by_density:
             cells = [(("Density",), Figure(f"{keys['density']:g}"))]
         if self.reference:
-            cells += self._reference_cells(row)
+            cells += self._reference_cells(row, flat)
         trailing: Cells = []
         for finder, column in enumerate(self.results.outline.finders):
             figures = self.results.figures(row, finder, self.compare_paper, self.reference)
@@ -136,16 +175,20 @@ class ResultsView:
                 cells.append(((title, "seconds"), figure(float(figures["seconds"]), 3)))
             if flat:
                 trailing.append(((title, "failed runs"), figure(figures["failed_runs"])))
-        if len(self._adjacencies) > (0 if flat else 1):
+        if len(self.adjacencies) > (0 if flat else 1):
             trailing.append((("Adjacency",), keys.get("adjacency", "")))
+        if flat and self.reference:
+            trailing.append((("Has reference",), "yes" if self.results.has_reference(row) else "no"))
         return cells + trailing
 
-    def _reference_cells(self, row: int) -> Cells:
+    def _reference_cells(self, row: int, flat: bool) -> Cells:
         known = self.results.row_reference(row)
         graphs = self.results.outline.rows[row]["graphs"]
         proved = "yes" if known["proved"] else "no"
         if 0 < known["proved_graphs"] < graphs:
             proved = f"{known['proved_graphs']} of {graphs}"
+        if not (known["has_reference"] or flat):
+            proved = "no reference"
         return [(("Best", "known"), figure(known["best_known"])), (("Proved",), proved)]
 
     def _size_cells(self, heading: tuple[str, ...], key: str, figures: JsonObject, flat: bool) -> Cells:
@@ -161,31 +204,56 @@ class ResultsView:
             ]
         return [(heading, ours if paper is None else Figure(f"{ours} ({paper}, {difference / paper:+.1%})"))]
 
-    def notes(self) -> list[str]:
-        outline = self.results.outline
-        settings, first = outline.settings, outline.rows[0]
-        protocol = (
-            f"Edges of the biclique found; {settings['runs']} runs of {settings['iterations']} iterations"
-        )
-        if settings["time_limit"]:
-            protocol += f", at most {settings['time_limit']:g} s each"
+    def _protocol(self) -> str:
+        settings = self.results.outline.settings
+        protocol = f"Edges of the biclique found; {settings['runs']} runs of "
+        if self.budget:
+            protocol += f"{self.budget:g} s each, with restarts after {settings['iterations']} iterations"
+        else:
+            protocol += f"{settings['iterations']} iterations"
+            protocol += f", at most {settings['time_limit']:g} s each" if settings["time_limit"] else ""
         if (settings["min_rows"], settings["min_cols"]) != (1, 1):
             protocol += f"; sides of at least {settings['min_rows']} × {settings['min_cols']}"
-        notes = [f"{protocol}; seed {settings['seed']}."]
+        return f"{protocol}; seed {settings['seed']}."
+
+    def notes(self) -> list[str]:
+        outline = self.results.outline
+        first, notes = outline.rows[0], [self._protocol()]
         if self._is_by_density and all(row["graphs"] == first["graphs"] for row in outline.rows):
             notes.append(
                 f"Averages over {first['graphs']} graphs of {first['shape'][0]} × {first['shape'][1]}."
             )
         elif any(row["graphs"] > 1 for row in outline.rows):
             notes.append("A random family's figures are averages over its graphs.")
-        if len(kinds := self._adjacencies) == 1:
+        if len(kinds := self.adjacencies) == 1:
             notes.append(f"Adjacency: {_ADJACENCY[kinds[0]]}.")
         if self.compare_paper:
             notes.append("In brackets: the paper's figure and our difference, where it ran the same case.")
             notes += self._unreproduced()
         if self.reference:
-            notes.append("Gap: how far a finder's best falls short of the best known.")
-        return notes + self._failure_notes() + self.missing_notes()
+            notes += ["Gap: how far a finder's best falls short of the best known.", *self.reference_notes()]
+        return notes + self._warnings()
+
+    def _warnings(self) -> list[str]:
+        return self._failure_notes() + self.remarks() + self.unequal_time_notes() + self.missing_notes()
+
+    def unequal_time_notes(self) -> list[str]:
+        way_out = (
+            "set budget = SECONDS at the top of the config" if self.has_config else "pass --budget SECONDS"
+        )
+        if self.budget:
+            way_out = "raise the budget, or have the slower finder look at run.out_of_time()"
+        return self.significance.unequal_time_notes(f"For equal time, {way_out}.")
+
+    def reference_notes(self) -> list[str]:
+        rows = self.results.outline.rows
+        lacking = [row_label(keys) for r, keys in enumerate(rows) if not self.results.has_reference(r)]
+        listed = ", ".join(lacking[:4]) + (f" and {len(lacking) - 4} more" if len(lacking) > 4 else "")
+        note = (
+            f"No reference search was made on {listed}. There, the best known is only the best of these "
+            "finders, and the true gaps may be larger; nfbench run makes one."
+        )
+        return [note] if lacking else []
 
     def missing_notes(self) -> list[str]:
         outline = self.results.outline
@@ -211,6 +279,12 @@ class ResultsView:
         ]
         more = [f"… and {len(notes) - 12} more kinds of failure."] if len(notes) > 12 else []
         return notes[:12] + more or ["Failed runs: none."]
+
+    def remarks(self) -> list[str]:
+        return [
+            f"In {counted(count, 'run')} of {self.significance.titles[f]}, {remark}."
+            for (f, remark), count in sorted(self.results.remarks.items())[:12]
+        ]
 
     def timing(self) -> str:
         """Each finder's time, summed over cores."""

@@ -14,6 +14,32 @@ class Figure(str):
     """A number that we formatted: aligned right, and not guarded in CSV as users' text is."""
 
 
+def figure(value: float | None, decimals: int = 1) -> Figure:
+    return Figure("" if value is None else value if isinstance(value, int) else f"{value:.{decimals}f}")
+
+
+def _showing(value: float, decimals: int, digits: int = 1) -> str:
+    """With more decimals, if it takes more to show so many digits."""
+    needed = digits - 1 - int(f"{value:.{digits - 1}e}".partition("e")[2]) if value else 0
+    return f"{value:.{max(decimals, needed)}f}"
+
+
+def share(value: float | None, flat: bool = False) -> Figure:
+    """One that is not 0 never looks it.
+
+    >>> share(0.1234), share(0), share(0.00003), share(0.00003, flat=True)
+    ('12.3%', '0.0%', '0.003%', '0.00003')
+    """
+    if value is None:
+        return Figure()
+    value = round(value, 12) or 0.0  # Less than this is rounding, and 0 has no sign.
+    return Figure(_showing(value, 4) if flat else f"{_showing(100 * value, 1)}%")
+
+
+def seconds(value: float | None, digits: int = 3) -> Figure:
+    return Figure("" if value is None else _showing(value, 0, digits))
+
+
 @dataclass
 class Table:
     header: list[tuple[str, ...]]  # A heading's parts are stacked in text, and joined elsewhere.

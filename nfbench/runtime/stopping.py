@@ -42,24 +42,25 @@ class Stop:
     @contextmanager
     def after(self, seconds: float | None) -> Iterator["Stop"]:
         """A signal that fires with this one, or once `seconds` have passed."""
-        deadline = math.inf if seconds is None else clock.now() + seconds
-        child = Stop(min(deadline, self.deadline))
+        child = Stop(self.deadline)
         self._children.append(child)
         child._parent = self
         if self.flag[0]:
             child.set()
         has_ended = threading.Event()
-        if deadline < self.deadline:
-            threading.Thread(target=child._set_at_deadline, args=(has_ended,), daemon=True).start()
+        if seconds is not None and clock.now() + seconds < self.deadline:
+            # On a busy machine a thread can be slow to start, so the seconds count from when it has.
+            threading.Thread(target=child._set_at_deadline, args=(has_ended, seconds), daemon=True).start()
+            child.deadline = min(self.deadline, clock.now() + seconds)
         try:
             yield child
         finally:
             has_ended.set()
             self._children.remove(child)
 
-    def _set_at_deadline(self, has_ended: threading.Event) -> None:
+    def _set_at_deadline(self, has_ended: threading.Event, longest_wait: float) -> None:
         while (left := self.deadline - clock.now()) > 0:
-            seconds = max(left, _WHILE_PAUSED) if clock.is_paused() else left
-            if has_ended.wait(min(seconds, threading.TIMEOUT_MAX)):
+            seconds = min(left, longest_wait, threading.TIMEOUT_MAX)
+            if has_ended.wait(max(seconds, _WHILE_PAUSED) if clock.is_paused() else seconds):
                 return
         self.set()

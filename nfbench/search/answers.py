@@ -14,6 +14,8 @@ Failure = tuple[str, str]  # a status, and a reason
 NOT_A_BICLIQUE = ("invalid", "the answer is not a biclique")
 TOO_SMALL = ("invalid", "the biclique is below the side limits")
 NONE_FOUND = ("empty", "no biclique was found")
+FALSE_IMPROVEMENT = ("invalid", "an answer that it reported is not a biclique")
+TOO_LATE = ("timeout", "it ran past its time limit")
 
 
 class Answer(NamedTuple):
@@ -32,6 +34,14 @@ class Answer(NamedTuple):
 
 
 NOTHING = Answer(np.empty(0, np.int32), np.empty(0, np.int32))
+
+
+class Step(NamedTuple):
+    """An answer that a run gave, and when."""
+
+    seconds: float
+    answer: Answer
+    is_reported: bool  # on the way, and not returned
 
 
 def extend(graph: BipartiteGraph, side: int, vertices: np.ndarray) -> Answer:
@@ -54,11 +64,25 @@ class Answers:
     upper_bounds: dict[int, int] = field(default_factory=dict)
     seconds: list[float] | None = None  # None: the runs shared their time equally
     failures: dict[int, Failure] = field(default_factory=dict)
+    remarks: dict[int, str] = field(default_factory=dict)  # on runs that have not failed
+    improvements: dict[int, list[Step]] = field(default_factory=dict)  # The last is the run's answer.
+    others: dict[int, list[Step]] = field(default_factory=dict)  # answers that improved nothing
 
     @classmethod
     def of(cls, answers: Sequence[Answer]) -> "Answers":
         bounds = {k: int(one.upper_bound) for k, one in enumerate(answers) if one.upper_bound is not None}
         return cls(_pack([a.rows for a in answers]), _pack([a.cols for a in answers]), bounds)
+
+    @classmethod
+    def joined(cls, runs: Sequence["Answers"]) -> "Answers":
+        """The batch of these single runs, each of which has its seconds."""
+        batch = cls.of([run[0] for run in runs])
+        batch.seconds = [seconds for run in runs for seconds in run.seconds or ()]
+        for name in ("failures", "remarks", "improvements", "others"):
+            setattr(
+                batch, name, {k: one for k, run in enumerate(runs) for one in getattr(run, name).values()}
+            )
+        return batch
 
     @classmethod
     def seen_from(cls, side: int, own: VertexSets, other: VertexSets) -> "Answers":
@@ -80,7 +104,7 @@ def _as_positions(vertices: Any) -> np.ndarray:
     return np.clip(positions.astype(np.int64), -1, 2**31 - 1).astype(np.int32)
 
 
-def as_answer(returned: Any) -> Answer:
+def as_answer(returned: Any, demand: str = "find must return") -> Answer:
     """Accept what a `find` method may return: None, a pair of sequences, or an Answer."""
     if returned is None:
         return NOTHING
@@ -89,7 +113,7 @@ def as_answer(returned: Any) -> Answer:
         return Answer(_as_positions(rows), _as_positions(cols), None if bound is None else int(bound))
     except (TypeError, ValueError, OverflowError):
         shown = repr(returned)[:80]
-        raise TypeError(f"find must return (rows, cols) as lists of whole numbers, not {shown}") from None
+        raise TypeError(f"{demand} (rows, cols) as lists of whole numbers, not {shown}") from None
 
 
 def _avoids(complement: BipartiteGraph, answer: Answer) -> bool:
@@ -103,15 +127,28 @@ def _avoids(complement: BipartiteGraph, answer: Answer) -> bool:
     return not has_col[complement.indices[np.repeat(has_row, complement.degrees)]].any()
 
 
-def check(graph: BipartiteGraph, answers: Answers, run: Run) -> tuple[np.ndarray, dict[int, Failure]]:
-    """Each answer's size, and why those that count as 0 have failed."""
+def _are_bicliques(graph: BipartiteGraph, answers: Answers) -> np.ndarray:
     from nfbench.kernels.csr import are_bicliques
 
-    rows, cols = (ends[1:] - ends[:-1] for ends, _ in (answers.row_sets, answers.col_sets))
     if isinstance(graph, NearlyCompleteGraph):
-        valid = np.array([_avoids(graph.complement, answers[k]) for k in range(len(rows))], bool)
-    else:
-        valid = are_bicliques(graph.csr, graph.shape[1], answers.row_sets, answers.col_sets)
+        return np.array([_avoids(graph.complement, answers[k]) for k in range(len(answers.sizes()))], bool)
+    return are_bicliques(graph.csr, graph.shape[1], answers.row_sets, answers.col_sets)
+
+
+def _false_steps(graph: BipartiteGraph, answers: Answers) -> dict[int, Failure]:
+    failures = {}
+    for k, improvements in answers.improvements.items():
+        steps = improvements + answers.others[k]
+        valid = _are_bicliques(graph, Answers.of([step.answer for step in steps]))
+        if not valid.all():
+            failures[k] = FALSE_IMPROVEMENT if steps[valid.argmin()].is_reported else NOT_A_BICLIQUE
+    return failures
+
+
+def check(graph: BipartiteGraph, answers: Answers, run: Run) -> tuple[np.ndarray, dict[int, Failure]]:
+    """Each answer's size, and why those that count as 0 have failed."""
+    rows, cols = (ends[1:] - ends[:-1] for ends, _ in (answers.row_sets, answers.col_sets))
+    valid = _are_bicliques(graph, answers)
     sizes = np.where(valid & (rows >= run.min_rows) & (cols >= run.min_cols), rows * cols, 0)
     failures = {}
     for k in np.flatnonzero(sizes == 0).tolist():
@@ -121,4 +158,7 @@ def check(graph: BipartiteGraph, answers: Answers, run: Run) -> tuple[np.ndarray
             failures[k] = TOO_SMALL
         elif graph.edges and answers.upper_bounds.get(k) != 0:
             failures[k] = NONE_FOUND
-    return sizes, failures | answers.failures
+    faults = _false_steps(graph, answers) | answers.failures
+    for k in faults:
+        sizes[k] = 0
+    return sizes, failures | faults

@@ -121,6 +121,7 @@ class Incumbent:
                 self.value = self.objective.in_units(measure)
                 self.lower_bound[0] = max(self.lower_bound[0], self.value)
                 self.improved_at = clock.now()
+                self.run.improved(found.rows, found.cols)
 
     def bound(self, units: int) -> float:
         """An upper bound in units, as a measure."""

@@ -41,8 +41,9 @@ class Subgraph:
         return cls(graph, *(np.arange(size, dtype=np.int32) for size in graph.shape))
 
     def narrow(self, run: Run) -> Run:
-        """The run on this part of its graph. A checkpoint still numbers the rows as the whole graph does."""
-        return replace(run, checkpoint=run.checkpoint.within(self.rows)) if run.checkpoint else run
+        """The run on this part of its graph. A checkpoint and a trace keep the whole graph's numbering."""
+        checkpoint = run.checkpoint and run.checkpoint.within(self.rows)
+        return replace(run, checkpoint=checkpoint, trace=run.trace and run.trace.within(self.rows, self.cols))
 
     def lift(self, answer: Answer) -> Answer:
         """In the whole graph's numbering."""

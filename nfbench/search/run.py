@@ -31,6 +31,10 @@ class Run:
     max_cols: int | None = None
     checkpoint: Any = None  # For a proof: where to keep it, and a Dask client to spread it over.
     cluster: Any = None
+    budget: float | None = (
+        None  # For the runner: the seconds that it is to use, by starting the finder again.
+    )
+    trace: Any = None  # where `improved` leads, if anywhere
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -40,6 +44,11 @@ class Run:
     def out_of_time(self) -> bool:
         """True once the time limit has passed or the user has interrupted."""
         return self.stop.is_set()
+
+    def improved(self, rows: Any, cols: Any) -> None:
+        """Report the best biclique so far, as positions from 0. It is copied, and checked after the run."""
+        if self.trace:
+            self.trace.report(rows, cols)
 
     def limits(self, side: int) -> tuple[int, int]:
         """The least sizes of this side (0 for rows, 1 for columns) and of the other."""

@@ -38,11 +38,18 @@ def benchmark_options(default_finders: Sequence[str]) -> options.Decorator:
         click.option(
             "--iterations", type=options.Count(), default=paper.ITERATIONS, help="Iterations per run."
         ),
-        click.option("--time-limit", type=options.POSITIVE, metavar="SECONDS", help="For each run."),
+        click.option("--time-limit", type=options.POSITIVE, metavar="SECONDS", help="The most for each run."),
+        click.option(
+            "--budget",
+            type=options.POSITIVE,
+            metavar="SECONDS",
+            help="What every run uses, by starting again.",
+        ),
         options.side_options,
         options.seed_option,
         options.jobs_option,
         view_options,
+        click.option("--tests", "with_tests", is_flag=True, help="Add the significance tests."),
         click.option(
             "--reference-time",
             type=options.POSITIVE,
@@ -61,6 +68,7 @@ def run_benchmark(
     compare_paper: bool,
     show_times: bool,
     reference: bool,
+    with_tests: bool,
     reference_time: float,
     output_format: str,
     output: Path | None,
@@ -74,7 +82,7 @@ def run_benchmark(
 
     started = time.perf_counter()
     finders = [make_finder(spec) for spec in specs]  # first, so that a misspelling costs no download
-    experiment = Experiment(make_rows(), finders, Settings(**settings))
+    experiment = Experiment(make_rows(), finders, Settings(**settings)).on_one_clock()
     results = Results(Outline.of(experiment))
     with progress_bar(experiment.total_runs, " runs") as bar:
         for batch in run_tasks(experiment, experiment.cells(), jobs):
@@ -87,6 +95,6 @@ def run_benchmark(
         results.known = dict(
             iter(progress_bar(graphs, " graphs", iterable=references(experiment, reference_time, jobs)))
         )
-    view = ResultsView(results, compare_paper, show_times, reference)
+    view = ResultsView(results, compare_paper, show_times, reference, with_tests, has_config=False)
     emit(view.render(output_format), output)
     log.info("Time: %.1f s with --jobs %d (%s).", time.perf_counter() - started, jobs, view.timing())

@@ -21,6 +21,7 @@ heuristic), the paper's greedy, ms or mult, or a Python file of your own. `nfben
 parameters."""
 _EXAMPLES = {
     "bicluster": ["data/purchases.csv --min-density 0.8 --count 2"],
+    "compare": ["mine.py --output results", "mine.py --instances 'brock*' --budget 1 --runs 10 -o results"],
     "compile": [""],
     "cover": [
         "data/permissions.csv --output roles.xlsx",
@@ -39,7 +40,7 @@ _EXAMPLES = {
     "info": ["data/purchases.csv"],
     "list": ["instances"],
     "random": ["--density 0.5 --graphs 10 --finder mult --finder tabu"],
-    "report": ["records --output report.html"],
+    "report": ["records --output report.html", "records --paper paper"],
     "run": ["configs/smoke.toml --output records"],
     "solve": ["data/purchases.csv", "movielens-100k --min-rows 3 --min-cols 3 -o best.json"],
     "verify": ["data/purchases.csv best.json"],

@@ -1,4 +1,4 @@
--- Version 1, kept in PRAGMA user_version. docs/experiments.md describes it.
+-- Version 1. Each later version is a script that adds to it; docs/experiments.md describes the whole.
 
 CREATE TABLE finders (
     id INTEGER PRIMARY KEY,
