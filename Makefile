@@ -5,7 +5,7 @@ NFBENCH := $(BIN)/nfbench
 INSTALLED := $(VENV)/.installed
 DEV_INSTALLED := $(VENV)/.dev-installed
 
-.PHONY: tables table1 table2 table3 results reference figure data smoke bench setup test test-oldest lint clean
+.PHONY: tables table1 table2 table3 results reference equal-time figure data smoke bench setup test test-oldest lint clean
 .NOTPARALLEL:
 
 tables: table1 table2
@@ -16,7 +16,7 @@ table1: $(INSTALLED)
 table2: $(INSTALLED)
 	@printf '\nTable 2: random graphs\n\n' && $(NFBENCH) random --compare-paper
 
-results: table3 reference figure
+results: table3 reference equal-time figure
 	$(NFBENCH) dimacs --compare-paper --output results/table1.md
 	$(NFBENCH) random --compare-paper --output results/table2.md
 
@@ -30,6 +30,10 @@ reference: $(INSTALLED)
 		--output results/table1_reference.md && cat results/table1_reference.md
 	@$(NFBENCH) random $(addprefix --finder=,greedy ms ms:alpha=1.05 mult tabu) --reference \
 		--output results/table2_reference.md && cat results/table2_reference.md
+
+equal-time: $(INSTALLED)
+	$(NFBENCH) run configs/equal_time.toml --output runs/equal_time
+	$(NFBENCH) report runs/equal_time --reference --output results/equal_time.md
 
 figure: $(INSTALLED)
 	$(BIN)/python -m benchmarks.figure results
@@ -49,7 +53,7 @@ smoke: $(INSTALLED)
 	$(NFBENCH) run configs/smoke.toml --output runs/smoke
 	$(NFBENCH) report runs/smoke --output runs/smoke/report.html
 
-BENCHMARKS ?= startup tables agreement sparse_scaling large_file power_law reading real_tables finders proofs listing covers dropna factorization stopping real_factors biclusters experiments
+BENCHMARKS ?= startup tables agreement sparse_scaling large_file power_law reading real_tables finders proofs listing covers dropna factorization stopping real_factors biclusters experiments fairness
 bench: $(DEV_INSTALLED)
 	@$(BIN)/python -m pip install --quiet --editable ".[bench]"
 	@for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit 1; done

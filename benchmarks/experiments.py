@@ -21,11 +21,13 @@ def overhead(folder):
     for attempt in range(3):
         plain, records = process(*NFBENCH, "random"), folder / f"table2-{attempt}"
         run, report = (
-            process(*NFBENCH, "run", TABLE2, "--output", records),
+            process(*NFBENCH, "run", TABLE2, "--output", records, "--reference-time", 0),
             process(*NFBENCH, "report", records),
         )
         ratio = (run.seconds + report.seconds) / plain.seconds
-        rows.append([plain.seconds, run.seconds, report.seconds, ratio, report.output == plain.output])
+        rows.append(
+            [plain.seconds, run.seconds, report.seconds, ratio, report.output.startswith(plain.output)]
+        )
     show(
         f"Table 2 with records: median ratio {median(row[3] for row in rows):.2f}",
         ["random s", "run s", "report s", "ratio", "same table"],
@@ -38,7 +40,7 @@ def million(folder):
     for graphs, runs in ((500, 100), (5000, 10)):
         config, records, output = folder / "million.toml", folder / f"million-{runs}", folder / "output"
         config.write_text(MILLION.format(graphs=graphs, runs=runs))
-        process(*NFBENCH, "run", config, "--output", records)
+        process(*NFBENCH, "run", config, "--output", records, "--reference-time", 0)
         for options in (["--format", "text"], ["--format", "html"], ["--runs"]):
             done = process(*NFBENCH, "report", records, *options, "--output", output)
             rows.append(

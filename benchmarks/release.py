@@ -8,7 +8,7 @@ import tarfile
 import tempfile
 from pathlib import Path
 
-RELEASE = "0fc1663"
+RELEASE = "394688f"
 REPOSITORY = Path(__file__).parents[1]
 
 

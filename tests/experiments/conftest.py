@@ -1,6 +1,8 @@
+import io
 import sqlite3
 from contextlib import closing
 
+import pandas as pd
 import pytest
 
 
@@ -25,6 +27,10 @@ class Workspace:
 
     def figures(self):
         return self.nfbench.figures("report", self.out)
+
+    def table(self, option):
+        """What `report` prints as CSV under this option."""
+        return pd.read_csv(io.StringIO(self.nfbench("report", self.out, option).stdout))
 
     def query(self, sql):
         with closing(sqlite3.connect(self.out / "records.sqlite", timeout=60)) as connection:

@@ -1,5 +1,6 @@
 import socket
 
+from tests.experiments.test_own_finders import STAR, finder_file
 from tests.experiments.test_store import start, wait_for_more
 
 
@@ -21,6 +22,18 @@ def test_the_figures_equal_the_local_ones_though_a_worker_is_killed(workspace, c
     on_cluster, workspace.out = workspace.figures(), workspace.folder / "local"
     workspace.run()
     assert on_cluster == workspace.figures()
+
+
+def test_a_budget_its_traces_and_the_reference_search(workspace, cluster):
+    workspace.write("mine.py", finder_file("run.improved([63], [0])\n" + STAR))
+    workspace.write("g.csv", "a,x\na,y\n")
+    config = 'runs = 2\nbudget = 0.1\ninstances = ["ham64"]\nfinders = ["mine.py", "mult"]'
+    workspace.run(config, "--scheduler", cluster[0])
+    runs, traces = workspace.table("--runs"), workspace.table("--traces")
+    assert set(runs.status) == {"ok"} and runs.seconds.min() >= 0.09
+    assert traces.query("finder == 'mine'")["size"].tolist() == [1, 22, 1, 22]
+    workspace.run('instances = ["g.csv"]\nfinders = ["greedy"]', "--scheduler", cluster[0])
+    assert workspace.query("SELECT size, upper_bound FROM reference") == [(2, 2)]
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(workspace, monkeypatch):

@@ -8,9 +8,8 @@ import numpy as np
 import pytest
 from scipy.stats import ttest_rel
 
-from nfbench.experiments.comparison import Comparison
-from nfbench.experiments.database import open_for_reading, open_for_writing
-from nfbench.experiments.stored import StoredExperiment
+from nfbench.experiments.database import open_for_writing
+from nfbench.reporting.report import opened_report
 
 CONFIG = """
     runs = 6
@@ -26,7 +25,7 @@ QUIET = (
 @pytest.fixture
 def finished(workspace):
     workspace.write("=a&b.csv", "a,x\nb,x\n")
-    workspace.run(CONFIG)
+    workspace.run(CONFIG, "--reference-time", 0)
     return workspace
 
 
@@ -38,20 +37,20 @@ def test_the_statistics_equal_those_of_the_raw_runs(finished, nfbench):
     known = np.max([[max(runs) for runs in graphs.values()] for graphs in sizes.values()], axis=0)
     known[0] = 330  # proved, and shipped
     quality = {name: np.array(list(graphs.values())) / known[:, None] for name, graphs in sizes.items()}
-    with open_for_reading(finished.out) as connection:
-        stored = StoredExperiment(connection)
-        comparison = Comparison(stored, stored.results())
-    spec = {column["title"]: column["spec"] for column in stored.outline.finders}
+    with opened_report(finished.out) as report:
+        comparison, sample = report.comparison, report.view.significance.samples.whole
+    spec = [column["spec"] for column in report.outline.finders]
     for finder in comparison.finders:
-        own = quality[spec[finder.title]]
+        own = quality[spec[finder.position]]
         best_of_two = np.mean([max(pair) for runs in own for pair in product(runs, repeat=2)])
         assert finder.expected_best(2) == pytest.approx(best_of_two)
         assert comparison.profile(finder, np.array([0.13])) == np.mean(own.mean(1) >= 0.87)
         assert finder.quantiles([0, 1]) == pytest.approx([own.min(), own.max()])
-    assert len(comparison.pairs()) == 3
-    for pair in comparison.pairs():
-        interval = ttest_rel(*(quality[spec[title]].mean(1) for title in pair[:2])).confidence_interval()
-        assert (pair.difference - pair.margin, pair.difference + pair.margin) == pytest.approx(interval)
+    assert len(sample.pairs) == 3
+    for pair in sample.pairs:
+        interval = ttest_rel(*(quality[spec[f]].mean(1) for f in pair[:2])).confidence_interval()
+        lead, margin = sample.interval(*pair[:2])
+        assert (lead - margin, lead + margin) == pytest.approx(interval)
 
 
 @pytest.mark.parametrize(("kept", "missing"), [("cell > 2", 7), ("0", 91)])
@@ -67,7 +66,9 @@ def test_an_unfinished_folder_says_what_is_missing(kept, missing, finished, nfbe
 
 def test_plots_are_saved(finished, nfbench, tmp_path):
     nfbench("report", finished.out, "--plots", tmp_path / "plots")
-    assert [path.read_bytes()[:4] for path in (tmp_path / "plots").iterdir()] == [b"%PDF"] * 3
+    saved = {path.stem: path.read_bytes()[:4] for path in (tmp_path / "plots").iterdir()}
+    names = "critical_difference best_so_far targets spread performance_profile quality_against_time"
+    assert saved == dict.fromkeys(names.split(), b"%PDF")
 
 
 def test_the_page_in_a_browser(finished, nfbench, tmp_path):
@@ -95,7 +96,7 @@ def test_the_page_in_a_browser(finished, nfbench, tmp_path):
         assert rising == sorted(rising) == sorted_by("Greedy")[::-1] and (rising[0], rising[-1]) == (2, 304)
         assert LABEL in table.inner_text() and "=a&b.csv" in table.inner_text()
         assert LABEL in page.locator("svg").first.text_content() and "<img src=x>" in page.inner_text("body")
-        assert (page.locator("b, img").count(), page.locator("svg").count()) == (0, 3)
+        assert (page.locator("b, img").count(), page.locator("svg").count()) == (0, 5)
         assert table.locator(".best").count() >= 4
         page.locator("summary").last.click()
         assert "Seconds a run" in page.locator("details").last.inner_text()

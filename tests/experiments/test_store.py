@@ -29,7 +29,9 @@ def wait_for_more(workspace, process, than):
 
 
 def test_run_then_report_gives_the_figures_of_random(workspace, nfbench):
-    assert workspace.run(RANDOM).stdout == nfbench(*SAME).stdout == nfbench("report", workspace.out).stdout
+    printed = workspace.run(RANDOM, "--reference-time", 0).stdout
+    assert printed == nfbench("report", workspace.out).stdout and printed.startswith(nfbench(*SAME).stdout)
+    assert "Friedman" in printed and "Friedman" in nfbench(*SAME, "--tests").stdout
     assert workspace.figures() == nfbench.figures(*SAME)
 
 
@@ -77,7 +79,7 @@ def test_killed_at_random_moments_it_resumes_to_the_same_figures(workspace, nfbe
         process.communicate()
         counts.append(workspace.count())
     assert counts == sorted(counts) and any(0 < count < TOTAL for count in counts)
-    assert workspace.new_runs() == TOTAL - counts[-1]
+    assert workspace.new_runs(None, "--reference-time", 0) == TOTAL - counts[-1]
     assert (workspace.count(), workspace.figures()) == (TOTAL, nfbench.figures(*SAME))
 
 
@@ -90,7 +92,7 @@ def test_a_full_disk_gives_a_clear_error_and_a_folder_that_resumes(workspace, nf
     errors = process.communicate()[1]
     assert process.returncode == 1 and "is the disk full?" in errors and "Traceback" not in errors
     assert "runs are missing" in nfbench("report", workspace.out).stdout
-    workspace.run()
+    workspace.run(None, "--reference-time", 0)
     assert workspace.figures() == expected
 
 
@@ -103,7 +105,7 @@ def test_a_second_writer_is_turned_away(workspace):
 def test_newer_damaged_and_absent_records_are_refused(workspace, nfbench):
     assert "holds no records" in nfbench("report", workspace.out, status=1).stderr
     workspace.run('instances = ["ham62"]\nfinders = ["greedy"]')
-    workspace.query("PRAGMA user_version = 2")
+    workspace.query("PRAGMA user_version = 3")
     assert "newer nfbench" in workspace.run(status=1).stderr
     assert "newer nfbench" in nfbench("report", workspace.out, status=1).stderr
     (workspace.out / "records.sqlite").write_bytes(b"not a database" * 100)

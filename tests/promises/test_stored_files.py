@@ -1,11 +1,18 @@
 """What a release stored opens, whole."""
 
 import dataclasses
+import io
+import itertools
 import json
 import pickle
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import nfbench as package
@@ -44,6 +51,57 @@ def test_records(release, nfbench):
     assert "hamming6-4" in nfbench("report", "records", "--format", "html").stdout
     assert "0 of 8 runs to make" in nfbench("run", "config.toml", "--output", "records").stderr
     assert len(nfbench("report", "records", "--runs").stdout.splitlines()) == len(runs.splitlines())
+
+
+@releases_with("timed")
+def test_timed_records(release, nfbench):
+    runs = (release / "timed_runs.csv").read_text("utf-8")
+    assert nfbench("report", "timed", "--runs").stdout == runs
+    assert "\n0 of 10 runs to make" in nfbench("run", "timed.toml", "--output", "timed").stderr
+    assert nfbench("report", "timed", "--runs").stdout == runs
+
+
+def contents(path):
+    with closing(sqlite3.connect(path)) as connection:
+        return connection.execute("PRAGMA user_version").fetchone()[0], list(connection.iterdump())
+
+
+def test_an_old_runs_trace_is_its_result_and_reading_changes_nothing(release, nfbench):
+    before = Path("records/records.sqlite").read_bytes()
+    columns = ["instance", "graph", "finder", "run", "seconds", "size"]
+    traces = pd.read_csv(io.StringIO(nfbench("report", "records", "--traces").stdout))
+    assert traces.equals(pd.read_csv("runs.csv")[columns])
+    assert Path("records/records.sqlite").read_bytes() == before
+
+
+KILLED_AT_A_STATEMENT = """
+import itertools, os, sqlite3, sys
+from pathlib import Path
+from nfbench.experiments import database
+
+def connect(*arguments, count=itertools.count(), plain=database._connect):
+    connection = plain(*arguments)
+    connection.execute("PRAGMA cache_size = 1")  # so that the file itself is changed before the commit
+    connection.set_trace_callback(lambda _: next(count) == int(sys.argv[1]) and os._exit(9))
+    return connection
+
+database._connect = connect
+with database.open_for_writing(Path("records")):
+    pass
+"""
+
+
+def test_a_migration_that_is_killed_at_any_statement_loses_nothing(release, nfbench):
+    path = Path("records/records.sqlite")
+    original = contents(path)
+    for statement in itertools.count():
+        status = subprocess.run([sys.executable, "-c", KILLED_AT_A_STATEMENT, str(statement)]).returncode
+        if contents(path) != original:
+            break
+        assert status == 9
+    version, dump = contents(path)
+    assert statement > 3 and (original[0], version) == (1, 2) and set(original[1]) < set(dump)
+    assert "0 of 8 runs to make" in nfbench("run", "config.toml", "--output", "records").stderr
 
 
 def test_pickled_graph(unpickled):
