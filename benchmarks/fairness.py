@@ -77,8 +77,13 @@ def share_of_budget(folder):
                 one.wait()
         runs = list(csv.DictReader(io.StringIO(process(*NFBENCH, "report", records, "--runs").output)))
         shares = [float(run["seconds"]) / 0.1 for run in runs]
-        rows.append([busy, len(runs), min(shares), max(shares), sum(run["status"] != "ok" for run in runs)])
-    show("A run's time, as a share of its budget", ["busy cores", "runs", "least", "most", "failed"], rows)
+        late = sum(share > 1.0499 for share in shares)  # Later time does not count, and is not recorded.
+        rows.append([busy, len(runs), min(shares), late, sum(run["status"] != "ok" for run in runs)])
+    show(
+        "A run's time, as a share of its budget",
+        ["busy cores", "runs", "least", "5% late or more", "failed"],
+        rows,
+    )
 
 
 def cost_of_traces():

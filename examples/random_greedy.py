@@ -1,4 +1,4 @@
-"""A finder of your own: nfbench random --density 0.5 --finder examples/random_greedy.py:tries=5"""
+"""A finder of your own: nfbench compare examples/random_greedy.py:tries=5 --output records"""
 
 import nfbench
 
@@ -15,5 +15,7 @@ class RandomGreedy(nfbench.Finder):
                 cols = graph.common_neighbours([*rows, row])
                 if len(cols) > len(rows):
                     rows = [*rows, row]
-                    best = max(best, (rows, cols), key=lambda b: len(b[0]) * len(b[1]))
+                    if len(rows) * len(cols) > len(best[0]) * len(best[1]):
+                        best = rows, cols
+                        run.improved(rows, cols)
         return best

@@ -59,9 +59,16 @@ class FinderRuns:
 
     def expected_best(self, k: int) -> float:
         """The mean quality of the best of k runs drawn from those made, by order statistics."""
-        finished = np.cumsum(np.diff(self.graph, prepend=self.graph[0]) > 0)  # graphs before this run's
-        up_to = (np.cumsum(self.share) - finished).clip(0, 1)
-        return float(self.quality @ (up_to**k - (up_to - self.share).clip(0) ** k)) / (finished[-1] + 1)
+        rises, share_below, graphs = self._levels
+        return float(rises @ (1 - share_below**k)) / graphs
+
+    @cached_property
+    def _levels(self) -> tuple[np.ndarray, np.ndarray, int]:
+        """Each rise in a graph's sorted qualities, the share of its runs below that, and the graphs."""
+        is_first = np.diff(self.graph, prepend=-1) > 0
+        rises = np.where(is_first, self.quality, np.diff(self.quality, prepend=0))
+        share_below = (np.cumsum(self.share) - self.share - (np.cumsum(is_first) - 1)).clip(0, 1)
+        return rises[rises > 0], share_below[rises > 0], int(is_first.sum())
 
     def best_so_far(self, times: np.ndarray) -> np.ndarray:
         """The mean quality at each time. A run counts as 0 until its first answer."""
@@ -97,9 +104,8 @@ class Comparison:
             needed = self._known[steps["of"]] * (100 - target)
             is_hit = (100 * steps["size"] >= needed) & (is_first | (100 * before < needed))
             reached_at[steps["of"][is_hit]] = steps["seconds"][is_hit]
-        self._gains[self._known[steps["of"]] == 0] = (
-            1  # A graph without a biclique is solved by finding none.
-        )
+        # A graph without a biclique is solved by finding none.
+        self._gains[self._known[steps["of"]] == 0] = 1
 
         self.left_out = samples.left_out
         self.finders = [self._finder_runs(f) for f in samples.best_finders]  # best first

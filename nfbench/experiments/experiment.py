@@ -3,12 +3,12 @@
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 from nfbench import limits
 from nfbench.errors import UsageError
 from nfbench.experiments import paper
 from nfbench.experiments.instances import Instance, Row
+from nfbench.experiments.summary import Cell
 from nfbench.finders.base import Finder
 from nfbench.search.run import Run
 
@@ -20,14 +20,6 @@ def check_size(what: str, count: int, limit: int) -> None:
 
 def check_pairs(graphs: int, finders: int) -> None:
     check_size("pairs of a graph and a finder", graphs * finders, limits.MAX_EXPERIMENT_PAIRS)
-
-
-class Cell(NamedTuple):
-    """Positions in the experiment."""
-
-    row: int
-    graph: int  # within the row
-    finder: int
 
 
 @dataclass(frozen=True)

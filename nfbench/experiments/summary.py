@@ -17,6 +17,14 @@ if TYPE_CHECKING:
     from nfbench.experiments.runner import Records
 
 
+class Cell(NamedTuple):
+    """Positions in the experiment."""
+
+    row: int
+    graph: int  # within the row
+    finder: int
+
+
 class Reference(NamedTuple):
     edges: int
     proved: bool
@@ -155,10 +163,16 @@ class Results:
             for remark in records.remarks.values():
                 self.remarks[records.cell.finder, remark] += 1
 
+    @cached_property
+    def _by_row_and_finder(self) -> dict[tuple[int, int], dict[int, Tally]]:
+        grouped: dict[tuple[int, int], dict[int, Tally]] = defaultdict(dict)
+        for (row, graph, finder), tally in self.tallies.items():
+            grouped[row, finder][graph] = tally
+        return grouped
+
     def tallies_of(self, row: int, finder: int) -> dict[int, Tally]:
-        """By graph, for the graphs that have records."""
-        cells = ((row, graph, finder) for graph in range(self.outline.rows[row]["graphs"]))
-        return {graph: self.tallies[cell] for graph, cell in enumerate(cells) if cell in self.tallies}
+        """By graph, for the graphs that have records. Ask once the records are in."""
+        return self._by_row_and_finder.get((row, finder), {})
 
     @cached_property
     def references(self) -> list[list[Reference]]:
@@ -194,15 +208,12 @@ class Results:
 
     def missing(self) -> list[tuple[int, int, int]]:
         """(row, finder, number of runs) for each that has runs still to be made."""
-        made: Counter[tuple[int, int]] = Counter()
-        for (r, _, f), tally in self.tallies.items():
-            made[r, f] += tally.runs
-        wanted = (
-            (r, f, row["graphs"] * column["runs"])
+        lacking = (
+            (r, f, row["graphs"] * column["runs"] - sum(one.runs for one in self.tallies_of(r, f).values()))
             for r, row in enumerate(self.outline.rows)
             for f, column in enumerate(self.outline.finders)
         )
-        return [(r, f, runs - made[r, f]) for r, f, runs in wanted if runs > made[r, f]]
+        return [(r, f, runs) for r, f, runs in lacking if runs > 0]
 
     def figures(
         self, row: int, finder: int, compare_paper: bool = False, reference: bool = False

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, PercentFormatter
 
 from nfbench.experiments.comparison import TARGETS, Comparison
 from nfbench.experiments.significance import Sample
@@ -17,7 +17,7 @@ from nfbench.reporting.figures import new_figure, plot_text
 from nfbench.reporting.significance import SignificanceView, counted
 from nfbench.reporting.targets import target_name
 
-_WIDTH = 6.5  # inches
+_WIDTH, _PANEL_HEIGHT = 6.5, 2.25  # inches
 _MARKERS, _LINES = "osD^vP*X<>", ("-", "--", "-.", ":")
 _POINTS, _MARKS = 240, 6  # on a curve
 _LEGEND_LETTERS = 84  # across the figure
@@ -45,16 +45,32 @@ def _curves(axes: Axes, x: np.ndarray, curves: list[np.ndarray]) -> None:
     axes.grid(alpha=0.3)
 
 
-def _with_legend(figure: Figure, comparison: Comparison) -> Figure:
+def _use_seconds(axes: Axes, ticks: int) -> None:
+    axes.set(xscale="log", xlabel="Seconds")
+    axes.xaxis.set(major_locator=LogLocator(numticks=ticks), major_formatter=FuncFormatter(_tick))
+    low, high = axes.get_xlim()
+    if high > 20 * low:  # Otherwise the powers of ten would be too few to read a time from.
+        axes.minorticks_off()
+    else:
+        axes.xaxis.set(minor_locator=LogLocator(subs=(2, 5)), minor_formatter=FuncFormatter(_tick))
+
+
+def _tick(seconds: float, _: int) -> str:
+    return np.format_float_positional(seconds, 6, trim="-")
+
+
+def _with_legend(figure: Figure, comparison: Comparison, gap: float = 0.0) -> Figure:
+    """The margins are set here, since Matplotlib's own layout takes twice as long as the drawing."""
     names = [plot_text(finder.title) for finder in comparison.finders]
     columns = max(1, _LEGEND_LETTERS // (8 + max(map(len, names))))
     if sum(8 + len(name) for name in names) <= _LEGEND_LETTERS:
         columns = len(names)
-    figure.set_figheight(figure.get_figheight() + 0.2 * -(-len(names) // columns))
+    below = 0.6 + 0.2 * -(-len(names) // columns)  # inches
+    above = 0.28 if figure.axes[0].get_title() else 0.1
+    figure.set_figheight(height := _PANEL_HEIGHT + below + above)
+    figure.subplots_adjust(left=0.125, right=0.975, bottom=below / height, top=1 - above / height, wspace=gap)
     lines = figure.axes[0].get_lines()
-    figure.legend(
-        lines, names, loc="outside lower center", ncols=columns, frameon=False, fontsize=9, handlelength=3
-    )
+    figure.legend(lines, names, loc="lower center", ncols=columns, frameon=False, fontsize=9, handlelength=3)
     return figure
 
 
@@ -84,20 +100,21 @@ def _spread(comparison: Comparison) -> Figure:
 
 
 def _quality_against_time(comparison: Comparison) -> Figure:
-    figure = new_figure(_WIDTH, 2.9)
+    figure = Figure((_WIDTH, _PANEL_HEIGHT))
     axes = figure.subplots()
     for k, finder in enumerate(comparison.finders):
         counts = np.unique(np.geomspace(1, finder.runs, 8).round().astype(int))
         quality = [finder.expected_best(count) for count in counts]
         axes.plot(counts * max(finder.seconds, _SOONEST), quality, linewidth=1.3, **_style(k))
-    axes.set(xscale="log", xlabel="Seconds per graph", ylabel="Share of the best known")
+    _use_seconds(axes, 8)
+    axes.set(xlabel="Seconds per graph", ylabel="Share of the best known")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.grid(alpha=0.3)
     return _with_legend(figure, comparison)
 
 
 def _profile(comparison: Comparison) -> Figure:
-    figure = new_figure(_WIDTH, 2.9)
+    figure = Figure((_WIDTH, _PANEL_HEIGHT))
     axes = figure.subplots()
     worst = max(1 - np.nanmin(finder.mean_quality(comparison.graphs)) for finder in comparison.finders)
     gaps = np.linspace(0, max(0.01, min(1, 1.05 * worst)), _POINTS)
@@ -116,28 +133,31 @@ def _times(comparison: Comparison) -> np.ndarray:
 
 def _best_so_far(comparison: Comparison) -> Figure:
     """The second panel is where the best finders differ: the same curves, as gaps on a logarithmic scale."""
-    figure = new_figure(_WIDTH, 2.9)
+    figure = Figure((_WIDTH, _PANEL_HEIGHT))
     whole, close = figure.subplots(1, 2)
     times = _times(comparison)
     curves = [finder.best_so_far(times) for finder in comparison.finders]
     _curves(whole, times, curves)
-    whole.set(xscale="log", xlabel="Seconds", ylabel="Share of the best known", ylim=(-0.02, 1.02))
+    whole.set(ylabel="Share of the best known", ylim=(-0.02, 1.02))
     close.set_yscale("symlog", linthresh=1e-3, linscale=0.4)
     _curves(close, times, [1 - curve for curve in curves])
-    close.set(xscale="log", xlabel="Seconds", ylabel="Gap to the best known", ylim=(1.3, -2e-4))
+    close.set(ylabel="Gap to the best known", ylim=(1.3, -2e-4))
     close.set_yticks([0, 1e-3, 1e-2, 0.1, 1], ["0", "0.1%", "1%", "10%", "100%"])
-    return _with_legend(figure, comparison)
+    for axes in whole, close:
+        _use_seconds(axes, 4)
+    return _with_legend(figure, comparison, gap=0.36)
 
 
 def _targets(comparison: Comparison) -> Figure:
-    figure = new_figure(_WIDTH, 2.9)
+    figure = Figure((_WIDTH, _PANEL_HEIGHT))
     times = _times(comparison)
     for axes, target in zip(figure.subplots(1, len(TARGETS), sharey=True), TARGETS, strict=True):
         _curves(axes, times, [finder.reached(target, times) for finder in comparison.finders])
-        axes.set(xscale="log", xlabel="Seconds", ylim=(-0.02, 1.02))
+        _use_seconds(axes, 3)
+        axes.set_ylim(-0.02, 1.02)
         axes.set_title(target_name(target).capitalize(), fontsize=10)
     figure.axes[0].set_ylabel("Runs that have reached it")
-    return _with_legend(figure, comparison)
+    return _with_legend(figure, comparison, gap=0.12)
 
 
 def undivided(sample: Sample) -> list[tuple[int, int]]:

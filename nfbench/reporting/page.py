@@ -76,7 +76,8 @@ def _results(view: ResultsView) -> list[str]:
         for heading, key in view.size_headings(outline.finders[f])
         if key == winning
     }
-    notes = [note for note in table.notes if note not in _warnings(view)]
+    warnings = _warnings(view)
+    notes = [note for note in table.notes if note not in warnings]
     if shown < len(outline.rows):
         notes.insert(
             0, f"The first {shown} of {len(outline.rows)} rows are shown; --format csv has all of them."

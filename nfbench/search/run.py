@@ -31,9 +31,7 @@ class Run:
     max_cols: int | None = None
     checkpoint: Any = None  # For a proof: where to keep it, and a Dask client to spread it over.
     cluster: Any = None
-    budget: float | None = (
-        None  # For the runner: the seconds that it is to use, by starting the finder again.
-    )
+    budget: float | None = None  # For the runner: the seconds to use, by starting the finder again.
     trace: Any = None  # where `improved` leads, if anywhere
 
     @cached_property
