@@ -153,7 +153,7 @@ def _targets(comparison: Comparison) -> Figure:
     times = _times(comparison)
     for axes, target in zip(figure.subplots(1, len(TARGETS), sharey=True), TARGETS, strict=True):
         _curves(axes, times, [finder.reached(target, times) for finder in comparison.finders])
-        _use_seconds(axes, 3)
+        _use_seconds(axes, 4)
         axes.set_ylim(-0.02, 1.02)
         axes.set_title(target_name(target).capitalize(), fontsize=10)
     figure.axes[0].set_ylabel("Runs that have reached it")
