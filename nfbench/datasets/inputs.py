@@ -1,6 +1,5 @@
 """The front door for data: a path, a catalogue name, or something already in memory."""
 
-import os
 from pathlib import Path
 from typing import Any
 
@@ -8,11 +7,9 @@ from scipy import sparse
 
 from nfbench.datasets.folder import DataFolder, entry_unless_file
 from nfbench.formats.matrix import LabelledMatrix
-from nfbench.formats.objects.recognise import read_object
 from nfbench.formats.options import Options, ReadOptions
 from nfbench.formats.reading import Reading
-from nfbench.formats.recognise import read_file, read_folder
-from nfbench.formats.unpack.source import read_source
+from nfbench.formats.recognise import read_matrix
 from nfbench.graph import BipartiteGraph
 
 Input = Any  # a path, a name, or any of the many objects that `read_graph` lists
@@ -31,8 +28,6 @@ def load(
     reading = Reading(
         "the input", ReadOptions.of(options), with_values, absent=absent, is_explained=is_explained
     )
-    if not isinstance(source, str | os.PathLike):
-        return read_object(source, reading)
     if isinstance(source, str) and (entry := entry_unless_file(source)):
         reading.name = entry.name
         folder = DataFolder.at(data_dir, mirror)
@@ -42,14 +37,9 @@ def load(
                 del given["na"]
             defaults = entry.options if with_values else entry.options | entry.graph_options
             reading.options = ReadOptions.of(defaults | given)
-            return read_file(folder.fetch(entry), reading)
+            return read_matrix(folder.fetch(entry), reading)
         return folder.dimacs_graph(entry).as_matrix(reading)
-    if os.path.isdir(source):
-        reading.name = os.fspath(source)
-        return read_folder(Path(source), reading)
-    file = read_source(source)
-    reading.name = file.name
-    return read_file(file, reading)
+    return read_matrix(source, reading)
 
 
 def load_graph(source: Input, weighted: bool = False, **options: Any) -> tuple[BipartiteGraph, Reading]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from typing import TYPE_CHECKING, Any
@@ -11,6 +11,7 @@ import numpy as np
 
 from nfbench.formats.files.excel import SheetGrid, typed_value
 from nfbench.formats.grid.frame import FrameGrid
+from nfbench.formats.objects.collections import ObjectGrid
 from nfbench.formats.objects.recognise import is_instance
 from nfbench.formats.tables import Table
 from nfbench.graph import BLOCK_CELLS
@@ -50,17 +51,38 @@ class TablePart:
 
     def like_input(self) -> Any:
         """Of the type that came in. A file's is an Arrow table."""
-        grid, original = self.table.grid, self.table.original
-        if not isinstance(grid, FrameGrid) or is_instance(original, "pyarrow.Table"):
+        grid, original = self.table.grid, self.table.grid.original
+        if isinstance(grid, ObjectGrid) and original is not None:
+            return self._as_objects(grid)
+        if (
+            not isinstance(grid, FrameGrid)
+            or is_instance(original, "pyarrow.Table")
+            or "format" in grid.reading.facts
+        ):
             return self.as_arrow()
         rows = self.rows + grid.span(self.table.layout.body).start
         if is_instance(original, "pandas.DataFrame"):
             return _pandas_part(original, rows, self.columns)
         if is_instance(original, "polars.DataFrame"):
             return original[:, self.columns][rows] if original.width else original.clone()
+        if is_instance(original, "polars.LazyFrame"):
+            return original.collect()[:, self.columns][rows].lazy()
+        if original is None or is_instance(original, "pandas.Series"):
+            return self.as_arrow()
+        if isinstance(original, np.ndarray) and original.dtype.names:
+            return original[[original.dtype.names[k] for k in self.columns]][rows]
         if isinstance(original, np.ndarray):
             return original[np.ix_(rows, self.columns)]
         return [[original[i][k] for k in self.columns] for i in rows.tolist()]
+
+    def _as_objects(self, grid: ObjectGrid) -> Any:
+        """Records stay records, and a dictionary of columns stays one."""
+        objects, heads = list(grid.objects), grid.header or range(self.table.layout.body.width)
+        lines = compress(grid.body_rows(self.table.layout.body), self.is_kept())
+        rows = [objects[row.line - 1 - bool(grid.header)] for row in lines]
+        if isinstance(grid.original, Mapping):
+            return {heads[k]: [row[k] for row in rows] for k in self.columns}
+        return [{heads[k]: row[k] for k in self.columns} for row in rows]
 
     def as_arrow(self, keeps_positions: bool = False) -> pa.Table:
         """With `keeps_positions`, rows that pandas only numbered get those numbers as their index."""
@@ -70,7 +92,14 @@ class TablePart:
 
         table, body = self.table, self.table.layout.body
         if isinstance(table.grid, FrameGrid):
-            whole = table.original
+            whole = table.grid.original
+            if not isinstance(whole, pa.Table):  # an array from a file
+                frame = table.grid.frame
+                columns = list(zip(*frame.cells(0, frame.length), strict=True))
+                whole = pa.table(
+                    [arrow_tables.from_values(list(one), table.reader) for one in columns],
+                    names=list(map(str, frame.names)),
+                )
             if keeps_positions and len(self.rows) < whole.num_rows:
                 whole = arrow_tables.with_stored_index(whole, even_if_plain=True)
             index = arrow_tables.index_columns(whole)
@@ -117,7 +146,10 @@ class TablePart:
 
     def header_rows(self) -> list[list[str]]:
         body = self.table.layout.body
-        rows = [[""] * body.header_shift + row.cells + [""] * body.width for row in body.header]
+        rows = [
+            [""] * shift + row.cells + [""] * body.width
+            for row, shift in zip(body.header, body.header_shifts, strict=True)
+        ]
         return [[row[k] for k in self.columns] for row in rows]
 
     def is_kept(self) -> np.ndarray:
@@ -128,9 +160,7 @@ class TablePart:
         """The header rows and the kept ones as openpyxl's cells, which know their number formats."""
         grid, body = self.table.grid, self.table.layout.body
         assert isinstance(grid, SheetGrid)
-        for row in body.header:
-            yield [
-                None if k < 0 else grid.cell(row, k) for k in (k - body.header_shift for k in self.columns)
-            ]
+        for row, shift in zip(body.header, body.header_shifts, strict=True):
+            yield [None if k < shift else grid.cell(row, k - shift) for k in self.columns]
         for row in compress(grid.body_rows(body), self.is_kept()):
             yield [grid.cell(row, k) for k in self.columns]

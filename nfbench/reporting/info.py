@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from nfbench.errors import UsageError, option
 from nfbench.formats.grid.layout import NOUNS
 from nfbench.formats.reading import JsonObject, Reading, as_ranges, spelt_options
 from nfbench.graph import BipartiteGraph
 from nfbench.reporting.solve import label_list
-from nfbench.reporting.table import Table, to_json
+from nfbench.reporting.table import Table, figure, to_json
 
 _TITLES = {
     "cols": "Columns",
@@ -60,7 +61,26 @@ def _preview(explanation: JsonObject) -> Table:
     return Table([("",), *header], [[start, *row] for start, row in zip(starts, rows, strict=True)], notes)
 
 
-def render_info(graph: BipartiteGraph, reading: Reading, output_format: str) -> str:
+def _rival(rival: JsonObject) -> Table:
+    """The signs that separate another reading from the one that was taken."""
+    rows: list[list[str]] = [
+        [sign, figure(lead if lead > 0 else None, 1), figure(-lead if lead < 0 else None, 1)]
+        for sign, lead in rival["signs"].items()
+    ]
+    notes = [
+        f"Taken: {rival['taken']}.",
+        f"Other, {rival['behind']} points behind: {rival['other']}. For that, pass {rival['flags']}",
+    ]
+    return Table([("Sign",), ("Points for", "taken"), ("Points for", "other")], rows, notes)
+
+
+def _explained(rivals: list[JsonObject], output_format: str) -> str:
+    if not rivals:
+        return "\nNo other reading was weighed: the format or the options settle it.\n"
+    return "".join(f"\n{_rival(rival).render(output_format)}" for rival in rivals)
+
+
+def render_info(graph: BipartiteGraph, reading: Reading, output_format: str, explains: bool = False) -> str:
     facts = {"source": reading.name} | reading.facts
     facts |= {
         "rows": graph.shape[0],
@@ -72,13 +92,14 @@ def render_info(graph: BipartiteGraph, reading: Reading, output_format: str) -> 
         "first_rows": list(graph.row_labels[:5]),
         "first_columns": list(graph.col_labels[:5]),
     }
-    explanation = reading.explanation
+    explanation = dict(reading.explanation)
+    rivals = [rival | {"flags": spelt_options(rival["options"])} for rival in explanation.pop("rivals", ())]
     if explanation:
         if runner_up := explanation["runner_up"]:
             facts["runner_up"] = NOUNS[runner_up]
         facts["flags"] = spelt_options(explanation["options"])
     if output_format == "json":
-        return to_json(explanation | facts | reading.for_json())
+        return to_json(explanation | facts | reading.for_json() | ({"rivals": rivals} if explains else {}))
     flags = facts.pop("flags", None) if output_format == "text" else None
     lines = [
         [_TITLES.get(key, key.replace("_", " ").capitalize()), _words(key, value)]
@@ -86,6 +107,9 @@ def render_info(graph: BipartiteGraph, reading: Reading, output_format: str) -> 
     ]
     notes = [f"To read it this way with nothing guessed: {flags}"] if flags else []
     properties = Table([("Property",), ("Value",)], lines, notes).render(output_format)
+    if explains and output_format == "csv":
+        raise UsageError(f"{option('explain', True)} gives several tables; choose text, Markdown or JSON")
+    properties += _explained(rivals, output_format) if explains else ""
     if not explanation or output_format == "csv":
         return properties
     return f"{_preview(explanation).render(output_format)}\n{properties}"

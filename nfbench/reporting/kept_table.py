@@ -13,8 +13,9 @@ from nfbench.errors import UsageError
 from nfbench.formats.files.excel import SheetGrid
 from nfbench.formats.grid.base import Row
 from nfbench.formats.grid.cells import NUMERIC, to_number
-from nfbench.formats.grid.text import LINE_END, Piece, TextGrid, is_large
+from nfbench.formats.grid.text import TextGrid, is_large
 from nfbench.formats.objects.arrow_tables import index_columns
+from nfbench.formats.pieces import LINE_END, Piece
 from nfbench.formats.table_parts import TablePart
 from nfbench.reporting.table_file import KINDS, ending_of, sheet_rows, to_workbook, write_pieces, write_table
 
@@ -56,10 +57,8 @@ def _as_written(part: TablePart, grid: TextGrid, ending: str) -> Iterator[str]:
     if separator != grid.separator:
         above = re.sub(r'(?m)^"?sep=."?\n', "", above)
     yield above.replace("\n", text.newline)
-    for row in body.header:
-        yield _line(
-            grid, row, [k - body.header_shift for k in part.columns if k >= body.header_shift], separator
-        )
+    for row, shift in zip(body.header, body.header_shifts, strict=True):
+        yield _line(grid, row, [k - shift for k in part.columns if k >= shift], separator)
     if not is_large(text):
         yield from (
             _line(grid, row, part.columns, separator) for row in compress(grid.body_rows(body), is_kept)

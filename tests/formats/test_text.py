@@ -8,7 +8,7 @@ import pytest
 from nfbench import InputError, UsageError
 from nfbench.datasets.inputs import load
 from nfbench.errors import options_spelt_for
-from tests.formats.examples import EDGES, HEADER, LAYOUTS, SAVINGS, M, delimited, labelled_edges, table
+from tests.formats.examples import EDGES, HEADER, LAYOUTS, SAVINGS, WILD, M, delimited, labelled_edges, table
 from tests.helpers import random_matrices
 
 POSITIONS = set(map(tuple, np.argwhere(M).tolist()))
@@ -98,29 +98,7 @@ def test_random_labelled_graphs_survive_every_text_layout(read, either_reader):
         )
 
 
-@pytest.mark.parametrize(
-    ("text", "edges"),
-    [
-        ("# Nodes: 3\n# FromNodeId\tToNodeId\n0\t1\n0\t2\n1\t1\n", "0-1 0-2 1-1"),
-        ("% bip unweighted\n% 3 2 2\n1 1 \n1 2 \n2 1 \n", "1-1 1-2 2-1"),
-        ("% bip\n1 1 5\t99\n1 2 3\t98\n2 2 1\t97\n", "1-1 1-2 2-2"),
-        ("  3 3 2\n  1   2  0.5\n  3   1  1.5\n", "1-2 3-1"),
-        ("a\t\tx\nlonger\ty\nb\t\tx\n", "a-x longer-y b-x"),
-        ("a , x\nb,  x \n", "a-x b-x"),
-        ("c x\np y\ne x\n", "c-x p-y e-x"),
-        ("user1,item1\nuser2,item2\n", "user1-item1 user2-item2"),
-        ("node1 node2\n1 2\n1 3\n", "1-2 1-3"),
-        ("sep=;\na,b;c\n", "a,b-c"),
-        ("Sales, spring\nuser,item\na,x\nb,x\n", "a-x b-x"),
-        ("a,b\n", "a-b"),
-        ("007,1e5\n7,1e5\n007,2e5\n", "007-1e5 7-1e5 007-2e5"),
-        ("a,1e5,2\nb,NA,3\na,NA,1\n", "a-1e5 b-NA a-NA"),
-        ("a,x,1\nb,x,1\n", "a-x b-x"),
-        ("r,1,,1\ns,,1,\nt,,,\n", "r-0 r-2 s-1"),
-        ("# note\n1.0 2.0\n1.0 3.0\n", "1.0-2.0 1.0-3.0"),
-        ("7,0\n007,10\n7,99999999999999999999\n", "7-0 007-10 7-99999999999999999999"),
-    ],
-)
+@pytest.mark.parametrize(("text", "edges"), WILD)
 def test_edge_lists_in_the_wild(text, edges, read, either_reader):
     assert {f"{row}-{col}" for row, col in labelled_edges(read(text))} == set(edges.split())
 

@@ -2,8 +2,8 @@
 
 import re
 
-from nfbench.formats.files import delimited
-from nfbench.formats.matrix import LabelledMatrix
+from nfbench.formats.grid.base import Content
+from nfbench.formats.grid.text import TextGrid
 from nfbench.formats.reading import Reading
 from nfbench.formats.unpack.text import Text
 
@@ -15,10 +15,10 @@ def recognises(text: Text) -> bool:
     return text.ending == ".adjlist" or _STAMP.match(text.head) is not None
 
 
-def read(text: Text, reading: Reading) -> LabelledMatrix:
+def read(text: Text, reading: Reading) -> Content:
     if _MULTILINE.search(text.head):
         raise reading.error("NetworkX's multiline adjacency lists are not supported; use write_edgelist")
     if _STAMP.match(text.head):
         reading.presume(skip_lines=3, header=False)
     reading.presume(input_format="sets", row_labels=True, counts=False)
-    return delimited.read(text, reading)
+    return TextGrid(text, reading)

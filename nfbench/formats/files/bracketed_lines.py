@@ -2,8 +2,8 @@
 
 import re
 
+from nfbench.formats.grid.base import Content
 from nfbench.formats.grid.lists import printed_items
-from nfbench.formats.matrix import LabelledMatrix
 from nfbench.formats.objects.collections import from_collection
 from nfbench.formats.reading import Reading
 from nfbench.formats.unpack.text import Text
@@ -19,7 +19,7 @@ def recognises(text: Text) -> bool:
     )
 
 
-def read(text: Text, reading: Reading) -> LabelledMatrix:
+def read(text: Text, reading: Reading) -> Content:
     rows = []
     are_sets = text.head.lstrip()[:1] != b"["
     for offset, line in text.lines():

@@ -11,10 +11,8 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from nfbench.formats.files.variables import choose
-from nfbench.formats.grid.base import ListGrid, Row, trimmed
+from nfbench.formats.grid.base import Content, ListGrid, Row, trimmed
 from nfbench.formats.grid.cells import PADDING
-from nfbench.formats.grid.read import read_grid
-from nfbench.formats.matrix import LabelledMatrix
 from nfbench.formats.reading import Reading
 from nfbench.formats.unpack.archive import is_zip, open_zip, parsed_by_library
 from nfbench.formats.unpack.source import Source
@@ -185,5 +183,5 @@ class SheetGrid(ListGrid):
         return cells[k] if k < len(cells) and cells[k].value is not None else None
 
 
-def read(source: Source, reading: Reading) -> LabelledMatrix:
-    return read_grid(SheetGrid(source, reading))
+def read(source: Source, reading: Reading) -> Content:
+    return SheetGrid(source, reading)

@@ -3,9 +3,8 @@
 import re
 from itertools import islice
 
-from nfbench.formats.files import delimited
 from nfbench.formats.grid.cells import is_count
-from nfbench.formats.grid.read import check_sizes
+from nfbench.formats.grid.read import check_sizes, read_grid
 from nfbench.formats.grid.text import TextGrid
 from nfbench.formats.matrix import LabelledMatrix
 from nfbench.formats.reading import Reading
@@ -31,6 +30,6 @@ def read(text: Text, reading: Reading) -> LabelledMatrix:
     describing_columns, describing_rows = map(int, counts[2:] or ["1", "0"])
     reading.know(input_format="table", skip_lines=sizes.line, counts=False, header=True, row_labels=True)
     reading.presume(header_rows=1 + describing_rows, values=f"#{2 + describing_columns}..", skip_footer=0)
-    matrix = delimited.read(text, reading)
+    matrix = read_grid(TextGrid(text, reading))
     check_sizes(sizes._replace(cells=counts), matrix.values.shape, reading)
     return matrix

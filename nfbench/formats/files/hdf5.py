@@ -9,8 +9,9 @@ import sys
 from importlib.util import find_spec
 
 from nfbench.errors import NfbenchError, current_spelling
+from nfbench.formats.grid.base import Content
 from nfbench.formats.labels import distinct_labels
-from nfbench.formats.matrix import LabelledMatrix, labelled
+from nfbench.formats.matrix import labelled
 from nfbench.formats.objects.arrays import from_array
 from nfbench.formats.reading import Reading
 from nfbench.formats.unpack.source import Source
@@ -23,7 +24,7 @@ def recognises(source: Source) -> bool:
     return any(source.data.startswith(_SIGNATURE, start) for start in (0, 512, 1024, 2048))
 
 
-def read(source: Source, reading: Reading) -> LabelledMatrix:
+def read(source: Source, reading: Reading) -> Content:
     if find_spec("h5py") is None:
         raise reading.error('HDF5 files need h5py; install nfbench with its extra: pip install ".[hdf5]"')
     request = pickle.dumps((source.data, reading, current_spelling()))

@@ -4,7 +4,7 @@ import json
 import re
 from typing import Any
 
-from nfbench.formats.matrix import LabelledMatrix
+from nfbench.formats.grid.base import Content
 from nfbench.formats.objects.collections import from_collection
 from nfbench.formats.objects.networkx_graphs import from_node_links, is_node_links
 from nfbench.formats.reading import Reading
@@ -33,7 +33,7 @@ def _documents(text: Text, reading: Reading) -> list[Any]:
     return documents
 
 
-def read(text: Text, reading: Reading) -> LabelledMatrix:
+def read(text: Text, reading: Reading) -> Content:
     if reading.options.input_format == "json":
         reading.know(input_format=None)
     try:

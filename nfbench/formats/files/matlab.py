@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from scipy import sparse
 
 from nfbench.formats.files.variables import checked_sparse, choose_variable
-from nfbench.formats.matrix import LabelledMatrix
+from nfbench.formats.grid.base import Content
 from nfbench.formats.objects.arrays import from_array
 from nfbench.formats.reading import Reading
 from nfbench.formats.unpack.archive import parsed_by_library
@@ -82,7 +82,7 @@ def recognises(source: Source) -> bool:
     return is_version_4 or re.match(rb"MATLAB \d\.\d MAT-file", source.data) is not None
 
 
-def read(source: Source, reading: Reading) -> LabelledMatrix:
+def read(source: Source, reading: Reading) -> Content:
     from scipy.io import loadmat
 
     data, reading.facts["format"] = source.data, "MATLAB"

@@ -34,7 +34,7 @@ def _numbers(text: Text, start: int, width: int) -> np.ndarray:
     """The body as one row per line."""
     if is_large(text):
         from nfbench.formats.arrow_arrays import to_numpy
-        from nfbench.formats.grid.text import Piece
+        from nfbench.formats.pieces import Piece
 
         piece = Piece(text.data[start:], " ")
         if piece.is_regular and (columns := piece.columns(range(width), "float64")):

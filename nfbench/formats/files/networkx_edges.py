@@ -8,9 +8,9 @@ import re
 from dataclasses import replace
 
 from nfbench.errors import excerpt, option, unknown
-from nfbench.formats.files import delimited
 from nfbench.formats.grid import names
-from nfbench.formats.matrix import LabelledMatrix
+from nfbench.formats.grid.base import Content
+from nfbench.formats.grid.text import TextGrid
 from nfbench.formats.reading import Reading
 from nfbench.formats.unpack.text import Text
 
@@ -57,7 +57,7 @@ def _weight_name(keys: list[str], reading: Reading) -> str | None:
     return likely[0] if likely else None
 
 
-def read(text: Text, reading: Reading) -> LabelledMatrix:
+def read(text: Text, reading: Reading) -> Content:
     parsed: dict[bytes, dict[str, float]] = {}
     for found in _ATTRIBUTES.finditer(text.data):
         if found[2] not in parsed:
@@ -75,4 +75,4 @@ def read(text: Text, reading: Reading) -> LabelledMatrix:
     reading.presume(counts=False, skip_lines=0, header=False)
     if first := _ATTRIBUTES.search(text.data):
         reading.presume(separator=first[1].decode())
-    return delimited.read(replace(text, data=data), reading)
+    return TextGrid(replace(text, data=data), reading)

@@ -10,7 +10,8 @@ from numpy.lib import format as npy
 from scipy import sparse
 
 from nfbench.formats.files.variables import checked_sparse, choose_variable
-from nfbench.formats.matrix import LabelledMatrix, Matrix
+from nfbench.formats.grid.base import Content
+from nfbench.formats.matrix import Matrix
 from nfbench.formats.objects.arrays import from_array
 from nfbench.formats.reading import Reading
 from nfbench.formats.unpack.archive import is_zip, open_zip, parsed_by_library
@@ -60,7 +61,7 @@ def _npz(data: bytes, reading: Reading) -> Matrix:
     return np.load(io.BytesIO(data), allow_pickle=False)[choose_variable(shapes, reading)]
 
 
-def read(source: Source, reading: Reading) -> LabelledMatrix:
+def read(source: Source, reading: Reading) -> Content:
     kind, load = (".npz file", _npz) if is_zip(source.data) else (".npy file", _npy)
     with parsed_by_library(kind, reading):
         values = load(source.data, reading)

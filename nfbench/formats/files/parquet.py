@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from nfbench.formats.matrix import LabelledMatrix
-from nfbench.formats.objects.arrays import read_frame
+from nfbench.formats.grid.base import Content
+from nfbench.formats.objects.arrays import from_arrow
 from nfbench.formats.reading import Reading
 from nfbench.formats.unpack.archive import parsed_by_library
 from nfbench.formats.unpack.source import Source, check_size
@@ -13,7 +13,7 @@ def recognises(source: Source) -> bool:
     return source.data.startswith(b"PAR1") and (b"\0" in source.data[:4096] or source.data.endswith(b"PAR1"))
 
 
-def read_arrow(source: Source, reading: Reading) -> Any:
+def _read_arrow(source: Source, reading: Reading) -> Any:
     """The file as an Arrow table."""
     import pyarrow as pa
     import pyarrow.parquet
@@ -32,9 +32,8 @@ def read_arrow(source: Source, reading: Reading) -> Any:
         return with_stored_index(table)
 
 
-def read(source: Source, reading: Reading) -> LabelledMatrix:
-    from nfbench.formats.objects.arrow_tables import ArrowFrame
-
-    table = read_arrow(source, reading)
+def read(source: Source, reading: Reading) -> Content:
+    table = _read_arrow(source, reading)
+    reading.marks_its_gaps = True
     with parsed_by_library("Parquet file", reading):
-        return read_frame(ArrowFrame.of(table, labels_as_text=True), reading)
+        return from_arrow(table, reading, labels_as_text=True)

@@ -4,9 +4,7 @@ import re
 from collections.abc import Callable
 from itertools import pairwise
 
-from nfbench.formats.grid.base import ListGrid, Row
-from nfbench.formats.grid.read import read_grid
-from nfbench.formats.matrix import LabelledMatrix
+from nfbench.formats.grid.base import Content, ListGrid, Row
 from nfbench.formats.reading import Reading
 from nfbench.formats.unpack.text import Text
 
@@ -48,7 +46,7 @@ def _splitter(header: str, rule: str) -> Callable[[str], list[str] | None]:
     return at_underlines if _UNDERLINES.fullmatch(rule) else at_bars
 
 
-def read(text: Text, reading: Reading) -> LabelledMatrix:
+def read(text: Text, reading: Reading) -> Content:
     lines = [line.rstrip() for _, line in text.lines()]
     top = _header_line(lines) or 0
     rows = list[Row]()
@@ -72,4 +70,4 @@ def read(text: Text, reading: Reading) -> LabelledMatrix:
         reading.warn(f"declares {declared} rows, but the table shows {len(rows) - 1}.")
     reading.facts["format"] = "a ruled table"
     reading.presume(header=True, skip_lines=0)
-    return read_grid(ListGrid(rows, reading))
+    return ListGrid(rows, reading)

@@ -2,8 +2,8 @@
 
 import re
 
-from nfbench.formats.files import delimited
-from nfbench.formats.matrix import LabelledMatrix
+from nfbench.formats.grid.base import Content
+from nfbench.formats.grid.text import TextGrid
 from nfbench.formats.reading import Reading
 from nfbench.formats.unpack.text import Text
 
@@ -33,10 +33,10 @@ def recognises(text: Text) -> bool:
     return bool(_heading(text) or _unsupported_kind(text))
 
 
-def read(text: Text, reading: Reading) -> LabelledMatrix:
+def read(text: Text, reading: Reading) -> Content:
     if advice := _unsupported_kind(text):
         raise reading.error(f"this is SPMF's format {advice} to get baskets")
     reading.facts["format"] = "SPMF"
     reading.presume(input_format="sets", skip_lines=_heading(text).count(b"\n"), separator=" ")
     reading.presume(row_labels=False, header=False, counts=False)
-    return delimited.read(text, reading)
+    return TextGrid(text, reading)

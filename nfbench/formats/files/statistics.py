@@ -6,8 +6,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from nfbench.formats.matrix import LabelledMatrix
-from nfbench.formats.objects.arrays import read_frame
+from nfbench.formats.grid.base import Content
+from nfbench.formats.objects.arrays import from_arrow
 from nfbench.formats.reading import Reading
 from nfbench.formats.unpack.archive import parsed_by_library
 from nfbench.formats.unpack.source import Source, check_size
@@ -25,7 +25,7 @@ def recognises(source: Source) -> bool:
     return any(re.match(start, source.data) for start, _, _ in _FORMATS)
 
 
-def read_arrow(source: Source, reading: Reading) -> Any:
+def _read_arrow(source: Source, reading: Reading) -> Any:
     """The file as an Arrow table."""
     _, name, function = next(one for one in _FORMATS if re.match(one[0], source.data))
     if find_spec("pyreadstat") is None:
@@ -48,7 +48,6 @@ def read_arrow(source: Source, reading: Reading) -> Any:
         return pa.table({key: from_list(values) for key, values in columns.items()})
 
 
-def read(source: Source, reading: Reading) -> LabelledMatrix:
-    from nfbench.formats.objects.arrow_tables import ArrowFrame
-
-    return read_frame(ArrowFrame.of(read_arrow(source, reading), labels_as_text=True), reading)
+def read(source: Source, reading: Reading) -> Content:
+    reading.marks_its_gaps = True
+    return from_arrow(_read_arrow(source, reading), reading, labels_as_text=True)

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice, pairwise
 from statistics import median
-from typing import NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from nfbench.errors import excerpt, option
 from nfbench.formats.edges import Side
-from nfbench.formats.grid.cells import CellReader, Kind, is_number
+from nfbench.formats.grid.cells import CellReader, Kind, is_number, is_value, kind_of
+from nfbench.formats.matrix import LabelledMatrix
 from nfbench.formats.reading import Reading
 from nfbench.graph import Label
 
@@ -54,7 +55,12 @@ class Row(NamedTuple):
         return any(self.cells) and not self.mark.endswith(" ")
 
 
-@dataclass
+def has_remark(cells: list[str], width: int) -> bool:
+    """Whether words follow the number in the last column, as "provisional" may."""
+    return len(cells) > width > 1 and is_value(cells[width - 1]) and kind_of(cells[width]) is Kind.TEXT
+
+
+@dataclass(frozen=True)
 class Body:
     """Where the data lies in a grid, and what stands around it."""
 
@@ -66,10 +72,15 @@ class Body:
     stop: Row | None = None  # the first row below the data
     width: int = 0  # without the blank cell after a trailing separator
     names: list[str] = field(default_factory=list)  # one for each column, blank if it has none
-    header_shift: int = 0  # cells that the header is short by: R gives its row names no heading
+    header_shifts: list[int] = field(default_factory=list)  # the first cells that each header row lacks
     is_ragged: bool = False
     cells_a_line: int | None = None  # as most lines have them, unless they are ragged
     keeps_empty: bool = False  # Without labels, a row of blanks holds its place in a table.
+    ends_in_numbers: bool = False
+    next_table: Row | None = None  # where another one starts, below
+
+    def without_remark(self, cells: list[str]) -> list[str]:
+        return cells[: self.width] if self.ends_in_numbers and has_remark(cells, self.width) else cells
 
     @property
     def is_all_sampled(self) -> bool:
@@ -80,27 +91,6 @@ class Body:
     def estimated_rows(self) -> float:
         lines_a_row = median(b.line - a.line for a, b in pairwise(self.rows))
         return (self.rows[-1].line - self.rows[0].line) / lines_a_row
-
-
-@dataclass
-class Layout:
-    """How a grid is read. Columns are counted from 0."""
-
-    body: Body
-    kinds: list[Kind]  # of each column
-    decimal: str | None
-    ticks: dict[str, float]  # the words that stand for 1 and 0
-    shape: str = "table"  # or edges, sets, lists
-    label: int | None = None  # of each row or set; the first side of an edge
-    values: list[int] = field(
-        default_factory=list
-    )  # a table's entries, a set's members, an edge's other side
-    weights: list[int] = field(default_factory=list)  # those that could be an edge's, the likeliest first
-    split: str = ""  # between the members, if one cell holds several
-    transposed: bool = False  # The user named the lists as the first side.
-    padding: frozenset[str] = frozenset()  # what fills short sets, besides blanks
-    scores: dict[str, float] = field(default_factory=dict)
-    runner_up: str | None = None  # only if it is close
 
 
 class Sets(NamedTuple):
@@ -181,6 +171,8 @@ class Grid:
     """A subclass provides `rows` and `last_rows`, and may read in bulk where it knows a faster way."""
 
     separator = "\t"
+    separators: Mapping[str, dict[str, float]] = {}  # those that a text could have, with their signs
+    original: Any = None  # the object that holds the cells, unless that is a text or a sheet
     index_levels = 0  # how many of the first columns are a frame's index
     is_matrix = False  # True for a frame of numbers whose columns have no names
     is_typed = False  # True for a frame, whose columns have types and whose rows have no lines
@@ -193,6 +185,13 @@ class Grid:
 
     def last_rows(self, after: Row, count: int) -> list[Row]:
         raise NotImplementedError
+
+    def cut_at(self, separator: str) -> Grid:
+        return self
+
+    def restored(self, labels: Sequence[Label]) -> Sequence[Label]:
+        """One side's labels, as the objects that they were before they became text."""
+        return labels
 
     def sample(self) -> list[Row]:
         """The first rows and the last, since a sorted file can start with rows that are unlike the rest."""
@@ -254,6 +253,9 @@ class Grid:
         width = body.width
         most = min(width, len(body.header[0].cells)) if body.is_ragged and body.header else width
         for line, cells, _, _ in self.body_rows(body, rows):
+            if len(cells) > width and len(plain := body.without_remark(cells)) < len(cells):
+                self.reading.note("remarks after the last column left out")
+                cells = plain
             if any(cells[most:]):
                 width = most
             if len(cells) < width and (self.reading.wants_gaps or (body.is_ragged and body.header)):
@@ -263,7 +265,7 @@ class Grid:
                 found = len(cells) if len(cells) < width else len(trimmed(cells))
                 advice = f"pass {option('input_format', 'sets')} if each line is a set"
                 if self.reading.wants_gaps:
-                    advice = f"name the separator with {option('separator')}"
+                    advice = f"name the separator with {option('separator')} if it is not {self.separator!r}"
                 shown = excerpt(self.separator.join(cells))
                 cause = f"expected {width} cells, as in the other rows, found {found}: {shown}"
                 raise self.reading.error(f"{cause}; mend the line, or {advice}", line)
@@ -314,3 +316,6 @@ class ListGrid(Grid):
     def last_rows(self, after: Row, count: int) -> list[Row]:
         count += self.reading.options.skip_footer or 0
         return [row for row in self._rows[-count:] if row.line > after.line]
+
+
+Content = LabelledMatrix | Grid  # what a format gives: a matrix, or rows of cells that are yet to be read

@@ -20,6 +20,7 @@ USUAL_MARKERS = frozenset(
     r"""NA N/A n/a N.A. n.a. #N/A #NA <NA> NaN nan NAN -nan NaT NULL Null null None \N ? . - -- – —
     #DIV/0! #NAME? #NULL! #NUM! #REF! #VALUE! #SPILL! #CALC!""".split()
 )
+AMBIGUOUS_MARKERS = frozenset({"NA", "None"})  # One is a country too, and the other an answer.
 _MARKERS_IN_LOWER_CASE = frozenset(marker.lower() for marker in USUAL_MARKERS)
 TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "x": 1.0}
 
@@ -32,6 +33,7 @@ _BIT = re.compile(r"[01](?:[.,]0{0,2}|\.0+)?(?:[eE]\+00)?")
 _DATE = re.compile(
     r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d\d){1,2})([ T].*)?|\d\d?:\d\d(:\d\d)?", re.ASCII
 )
+_QUALIFIED = re.compile(r" \([^\d()]*\)$")  # as in "Yes (own records)"
 _DIGIT_RUN = re.compile(r"\d+")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ",."}
 
@@ -183,7 +185,8 @@ class CellReader:
         cell = cell.strip()
         number = to_number(cell, self.decimal) if cell else self.blank
         if number is None:
-            number = self.ticks.get(cell, TRUTH.get(cell.lower()))
+            word = _QUALIFIED.sub("", cell)
+            number = self.ticks.get(word, TRUTH.get(word.lower(), {"0": 0.0, "1": 1.0}.get(word)))
         is_usual_gap = number is None and self.usual_na and kind_of(cell) in (Kind.EMPTY, Kind.SYMBOL)
         if is_usual_gap or cell in self.own_markers or number in self.own_numbers or number != number:
             self.count_gaps(cell, times)

@@ -66,10 +66,10 @@ class FrameGrid(Grid):
 
     is_typed = True
 
-    def __init__(self, frame: Frame, reading: Reading, apart_from_index: bool = False) -> None:
+    def __init__(self, frame: Frame, reading: Reading) -> None:
         super().__init__(reading)
         self.source = frame
-        self._skipped = frame.levels if apart_from_index or not self._is_index_data() else 0
+        self._skipped = frame.levels if reading.wants_gaps or not self._is_index_data() else 0
         self.frame = frame.part(slice(None), self._skipped)
         self.index_levels = frame.levels - self._skipped
         unnamed = ["index"] if frame.levels == 1 else [f"level_{k}" for k in range(frame.levels)]

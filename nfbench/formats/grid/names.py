@@ -1,11 +1,13 @@
-"""Columns by name: the ones that a user picks, and the usual names, which only break ties."""
+"""Columns by name: what the usual names mean, and the columns that a user picks."""
 
 import re
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
+from functools import lru_cache
 
-from nfbench.errors import UsageError, unknown
+from nfbench.errors import UsageError, option, unknown
 from nfbench.formats.grid import cells
+from nfbench.formats.options import ReadOptions
 from nfbench.graph import Label
 
 
@@ -14,24 +16,74 @@ def _words(text: str) -> frozenset[str]:
 
 
 ROW_WORDS = _words(
-    """source src from origin start head left row u i user customer client buyer member person people actor
-    author student gene species plant drug document doc transaction order basket invoice subject
-    reviewer visitor session playlist patient employee staff"""
+    """source src from origin head left row u i user customer client buyer member person people actor author
+    student gene species plant drug document doc transaction order basket invoice subject reviewer visitor
+    session playlist patient employee emp staff worker account login identity principal holder assignee
+    grantee director recipe upn"""
 )
-SIDE_WORDS = ROW_WORDS | _words(
-    """target dst dest destination to end tail right col column v j item product sku article movie film book
-    paper group event course sample condition tissue site pollinator disease word term tag feature skill
-    object node vertex asin isbn business artist song track permission entitlement role genre element
-    neighbour neighbor ingredient keyword"""
+_HELD_WORDS = _words(
+    """target dst dest destination to tail col column v j item product sku article movie film book course
+    pollinator disease word term tag feature skill asin isbn song track permission perm entitlement privilege
+    right grant genre element neighbour neighbor ingredient keyword licence license protein game"""
 )
+_EITHER_WORDS = _words(
+    """role group team org organization organisation company board club project paper event sample condition
+    tissue site object node vertex business restaurant artist system application app resource service action
+    access policy profile screen function operation"""
+)
+SIDE_WORDS = ROW_WORDS | _HELD_WORDS | _EITHER_WORDS
 WEIGHT_WORDS = _words("weight value val rating score count quantity qty amount frequency freq w overall")
-ATTRIBUTE_WORDS = WEIGHT_WORDS | _words("time timestamp date datetime relation predicate interaction")
-HEADER_WORDS = SIDE_WORDS | ATTRIBUTE_WORDS | _words("id name label key index entity category categories")
+ATTRIBUTE_WORDS = WEIGHT_WORDS | _words(
+    """time timestamp date datetime year month day at by relation predicate interaction manager approver owner
+    status state type kind scope level department dept location country city region note comment description
+    reason version price total unit gender age"""
+)
+DESCRIBING_WORDS = _words("id index no number start end length pos position lat lon latitude longitude year")
+_KEY_WORDS = _words("id name code key no number num title uuid guid email mail label display")
+HEADER_WORDS = (
+    SIDE_WORDS | ATTRIBUTE_WORDS | _KEY_WORDS | _words("start end index entity category categories")
+)
+_MEANINGS = {"attribute": ATTRIBUTE_WORDS, "holder": ROW_WORDS, "held": _HELD_WORDS, "either": _EITHER_WORDS}
 
 
-def _known_words(cell: str, words: frozenset[str]) -> list[bool]:
-    tokens = [token.lower() for token in re.findall(r"[A-Z]+(?![^\W\d_A-Z])|[A-Z]?[^\W\d_A-Z]+", cell)]
-    return [not words.isdisjoint((t, t.removesuffix("s"), t.removesuffix("id"))) for t in tokens]
+@lru_cache(maxsize=1 << 12)
+def _tokens(cell: str) -> tuple[str, ...]:
+    """
+    >>> _tokens("FromNodeIDs"), _tokens("username")
+    (('from', 'node', 'ids'), ('user', 'name'))
+    """
+    found = re.findall(r"IDs|[A-Z]+(?![^\W\d_A-Z])|[A-Z]?[^\W\d_A-Z]+", cell[:200])
+    joined = (re.fullmatch(r"(.+?)(id|name|code)?", token.lower()) for token in found)
+    split = [one.groups() if one[2] and one[1] in HEADER_WORDS else [one[0]] for one in joined if one]
+    return tuple(token for part in split for token in part)
+
+
+def _is_among(token: str, words: frozenset[str]) -> bool:
+    return token in words or token.removesuffix("s") in words
+
+
+def is_key(name: str) -> bool:
+    """Whether it ends as "user_id" does."""
+    return len(_tokens(name)) > 1 and _is_among(_tokens(name)[-1], _KEY_WORDS)
+
+
+def meaning(name: str) -> str:
+    """What a column of this name holds. The last word that is known decides.
+
+    >>> [meaning(name) for name in ("UserID", "role_permissions", "Group Name", "granted_by", "Zoë", "")]
+    ['holder', 'held', 'either', 'attribute', 'unknown', 'none']
+    """
+    tokens = _tokens(name)
+    known = [kind for token in tokens for kind, words in _MEANINGS.items() if _is_among(token, words)]
+    if (
+        len(known) > 1
+        and tokens[-1] == "id"
+        and "attribute" not in known
+        and not {"from", "to"} & set(tokens)
+    ):
+        return "unknown"  # A UserRoleId numbers the lines.
+    is_bare_key = bool(tokens) and all(token in _KEY_WORDS for token in tokens) and tokens != ("id",)
+    return known[-1] if known else "either" if is_bare_key else "unknown" if name else "none"
 
 
 def has_word(cell: str, words: frozenset[str]) -> bool:
@@ -39,17 +91,17 @@ def has_word(cell: str, words: frozenset[str]) -> bool:
     >>> [has_word(cell, SIDE_WORDS) for cell in ("FromNodeId", "userid", "Genes", "Alice")]
     [True, True, True, False]
     """
-    return any(_known_words(cell, words))
+    return any(_is_among(token, words) for token in _tokens(cell))
 
 
 def is_plain(cell: str) -> bool:
     """Whether it is made of usual column words alone."""
-    known = _known_words(cell, HEADER_WORDS)
+    known = [_is_among(token, HEADER_WORDS) for token in _tokens(cell)]
     return any(known) and all(known) and not any(map(str.isdigit, cell))
 
 
 def is_side(name: str) -> bool:
-    return has_word(name, SIDE_WORDS) and not has_word(name, ATTRIBUTE_WORDS)
+    return has_word(name, SIDE_WORDS) and meaning(name) != "attribute"
 
 
 def are_numbered(names: list[str]) -> bool:
@@ -85,6 +137,23 @@ def position(wanted: Label, names: Sequence[Label]) -> int:
     return found
 
 
+def side(wanted: Label, names: Sequence[Label]) -> tuple[int, ...]:
+    """The column of this name; failing that, those of "a+b".
+
+    >>> side("a+b", ["a", "b"]), side("a+b", ["a", "b", "a+b"]), side("c++ + a", ["a", "c++"])
+    ((0, 1), (2,), (1, 0))
+    """
+    if _named(wanted, names) is None:
+        if isinstance(wanted, list | tuple) and wanted:
+            return tuple(position(part, names) for part in wanted)
+        text = str(wanted)
+        for plus in reversed([k for k, letter in enumerate(text) if letter == "+"]):
+            if (first := _named(text[:plus].strip(), names)) is not None and text[plus + 1 :].strip():
+                return (first, *side(text[plus + 1 :].strip(), names))
+        wanted = text.partition("+")[0].strip() or wanted
+    return (position(wanted, names),)
+
+
 def _matching(wanted: Label, names: Sequence[Label]) -> list[int]:
     if not isinstance(wanted, str) or _named(wanted, names) is not None:
         return [position(wanted, names)]
@@ -116,10 +185,25 @@ def select(wanted: Sequence[Label] | str, names: Sequence[Label]) -> list[int]:
     return sorted({k for one in wanted for k in _matching(one, names)})
 
 
-def spelt(columns: Sequence[int], names: Sequence[Label], as_ranges: bool = True) -> str:
+def data_columns(
+    options: ReadOptions, names: list[str], labels: Sequence[Label]
+) -> tuple[list[int], list[int]]:
+    """Those that `values` names, and the others that are not skipped."""
+    skipped = set(select(options.skip_columns, names))
+    picked = set(select(options.values or (), labels)) - skipped
+    if options.values and not picked:
+        raise UsageError(f"{option('skip_columns')} leaves out all that {option('values')} names")
+    return sorted(picked), sorted(set(range(len(names))) - picked - skipped)
+
+
+def spelt_sides(sides: Sequence[Sequence[int]], names: Sequence[Label]) -> str:
+    return ",".join("+".join(spelt([k], names) for k in columns) for columns in sides)
+
+
+def spelt(columns: Sequence[int], names: Sequence[Label]) -> str:
     """Text that picks these columns again: by name where that is safe.
 
-    >>> spelt([1, 2, 3, 5], ["id", "a", "b", "c", "note", ""]), spelt([2, 1], ["1", "a, b", "c"], False)
+    >>> spelt([1, 2, 3, 5], ["id", "a", "b", "c", "note", ""]), spelt([2, 1], ["1", "a, b", "c"])
     ('a..c,6', 'c,2')
     """
 
@@ -133,7 +217,7 @@ def spelt(columns: Sequence[int], names: Sequence[Label], as_ranges: bool = True
 
     runs: list[list[int]] = []
     for k in columns:
-        if as_ranges and runs and k == runs[-1][-1] + 1:
+        if runs and k == runs[-1][-1] + 1:
             runs[-1].append(k)
         else:
             runs.append([k])

@@ -13,10 +13,10 @@ from scipy import sparse
 from nfbench.errors import option
 from nfbench.formats.edges import Edges, Side, set_edges
 from nfbench.formats.grid import cells, names
-from nfbench.formats.grid.account import account_for, report_gaps
-from nfbench.formats.grid.base import Columns, Grid, Layout, Row
+from nfbench.formats.grid.account import account_for, chosen_layout, report_gaps
+from nfbench.formats.grid.base import Columns, Grid, Row
 from nfbench.formats.grid.cells import CellReader, Kind
-from nfbench.formats.grid.layout import NOUNS, find_layout
+from nfbench.formats.grid.layout import NOUNS, Layout
 from nfbench.formats.grid.lists import split_list
 from nfbench.formats.grid.suspects import spread_sample, warn_of_far_number, warn_of_words
 from nfbench.formats.labels import distinct_labels, positions_in, taken
@@ -29,15 +29,16 @@ _COUNT_IN_COMMENTS = re.compile(
     r"(?m)^% (?:bip|sym|asym) .*\n% (\d{1,18}) \d+ \d+$|^# Nodes: \d+ Edges: (\d{1,18})$"
 )
 _MANY_EDGES = 50
+_BETWEEN_PARTS = " / "  # of a label that is made of several columns
 
 
-def _check_words(grid: Grid, layout: Layout, columns: list[int], reader: CellReader) -> None:
+def _check_words(grid: Grid, layout: Layout, columns: Sequence[int], reader: CellReader) -> None:
     """A word that occurs once among numbers is a mistake. One that repeats may stand for a gap."""
     for word, times in reader.words.items():
         is_infinite = cells.is_infinite(word)
         if times > 1 and not cells.is_number(word):
             continue
-        place, line = grid.place_of(layout.body, columns, word)
+        place, line = grid.place_of(layout.body, list(columns), word)
         advice = f"if it marks a gap, pass {option('na', word[:60])}, or else use {option('skip_columns')}"
         if cells.is_number(word) and not is_infinite:
             advice = f"say which is the decimal mark with {option('decimal')}"
@@ -92,7 +93,7 @@ def _read_table(grid: Grid, layout: Layout) -> LabelledMatrix:
 
     def convert(block: Columns) -> tuple[Sequence[Label], Matrix, np.ndarray]:
         side = None if label is None else block.side(label)
-        values = block.numbers(layout.values, reader)
+        values = block.numbers(list(layout.values), reader)
         matrix = values if grid.is_typed else stored(values, reading.keeps_zeros)
         return taken(side.labels, side.codes) if side else (), matrix, spread_sample(values)
 
@@ -113,27 +114,17 @@ def _read_table(grid: Grid, layout: Layout) -> LabelledMatrix:
 # Edges
 
 
-def _first_line_as_counts(layout: Layout, edges: Edges, reading: Reading) -> Row | None:
-    """`rows columns edges` above three-column data, which only the whole file can tell from an edge."""
-    body = layout.body
-    first = body.rows[0]
-    if reading.options.counts is not None or body.counts or body.header or len(edges) < 2:
-        return None
-    if len(first.filled) != 3 or not all(map(cells.is_count, first.filled)):
-        return None
-    m, n, declared = map(int, first.filled)
-    if len(edges.rows.labels) > m + 1 or len(edges.cols.labels) > n + 1:
-        return None
-    if declared == len(edges) - 1:
-        reading.doubt(f"took line {first.line} for counts, which it matches", counts=False)
-        return first
-    is_outsize = edges.weights is not None and declared > 2 * np.nan_to_num(edges.weights[1:]).max()
-    if len(edges) <= declared <= m * n and is_outsize:
-        reading.warn(
-            f"line {first.line} was read as an edge; if it holds counts ({option('counts', True)}), "
-            "the file is cut off."
-        )
-    return None
+def _joined(parts: list[Side], reading: Reading) -> Side:
+    """One side from several columns. It lacks a label only where all of them do."""
+    if len(parts) == 1:
+        return parts[0]
+    distinct, codes = np.unique(np.column_stack([part.codes for part in parts]), axis=0, return_inverse=True)
+    texts = zip(
+        *(map(str, taken(part.labels, own)) for part, own in zip(parts, distinct.T, strict=True)), strict=True
+    )
+    labels = [_BETWEEN_PARTS.join(own) if any(own) else "" for own in texts]
+    side = Side(codes.ravel().astype(np.int32), distinct_labels(labels, "joined", reading))
+    return side.where(np.ones(len(codes), bool))  # in order of first appearance
 
 
 def _check_counts(layout: Layout, listed: int, reading: Reading) -> None:
@@ -153,9 +144,8 @@ def _check_counts(layout: Layout, listed: int, reading: Reading) -> None:
     reading.facts["counts"] = declared = list(map(int, counts.filled))
     reading.check_size(declared[0], declared[1], sum(declared[2:]), counts.line)
     if len(declared) == 2:
-        if reading.options.counts is None:
-            reading.doubt(f"took line {counts.line} for the sizes of the sides", counts=False)
-    elif declared[2] > listed:
+        return
+    if declared[2] > listed:
         cause = f"this line declares {declared[2]} edges, but {listed} follow; is the file cut off?"
         raise reading.error(f"{cause} ({option('skip_lines', counts.line)} reads it regardless)", counts.line)
     elif declared[2] < distinct:
@@ -209,27 +199,27 @@ def _weights_decide(grid: Grid, layout: Layout, edges: Edges, reader: CellReader
 
 def _read_edges(grid: Grid, layout: Layout) -> LabelledMatrix:
     reading, options, body = grid.reading, grid.reading.options, layout.body
-    sides = [layout.label or 0, *layout.values]
-    weight = layout.weights[:1]
+    sides, weight = [*layout.labels, *layout.values], list(layout.weights[:1])
     reader = CellReader(options, layout.decimal, layout.ticks)
     columns = grid.columns(replace(body, keeps_empty=False), sides + weight)
     with ThreadPoolExecutor(2) as pool:
         ends = pool.map(columns.side, sides)
         weights = columns.numbers(weight, reader)[:, 0].astype(float, copy=False) if weight else None
-        edges = Edges(next(ends), next(ends), weights)
+        parts, first = list(ends), len(layout.labels)
+    edges = Edges(_joined(parts[:first], reading), _joined(parts[first:], reading), weights)
     columns.release()
     if "" not in options.na and ("" in edges.rows.labels or "" in edges.cols.labels):
-        place, line = grid.place_of(body, sides, "")
-        cause = f"an edge needs two labels, and there is none in {place}"
-        raise reading.error(f"{cause}; {option('na', '')} leaves such lines out", line)
-    if counts := _first_line_as_counts(layout, edges, reading):
-        body.counts, body.rows, body.first = counts, body.rows[1:], body.rows[1]
-        edges = edges.where(np.arange(len(edges)) > 0)
+        if "" in edges.rows.labels or not body.header:
+            place, line = grid.place_of(body, sides, "")
+            cause = f"an edge needs two labels, and there is none in {place}"
+            raise reading.error(f"{cause}; {option('na', '')} leaves such lines out", line)
+        is_blank = edges.cols.among([""])  # An export has such a line for whoever holds nothing.
+        reading.note(f"{counted(int(is_blank.sum()), 'line')} with a missing label left out")
+        edges = edges.where(~is_blank)
     heads = grid.column_labels(body)
     reading.facts["columns"] = [body.names[k] or k + 1 for k in sides]
-    lone = [
-        k for k, side in zip(sides, (edges.rows, edges.cols), strict=True) if len(side.labels) == len(edges)
-    ]
+    own = ((layout.labels, edges.rows), (layout.values, edges.cols))
+    lone = [k for part, side in own if len(side.labels) == len(edges) for k in part]
     if lone and len(edges) >= _MANY_EDGES and not (options.columns or options.input_format or reading.doubts):
         reading.warn(
             f"no label repeats in {names.shown(lone, heads)}, so every biclique is one row or one column; "
@@ -289,12 +279,16 @@ def _one_row_a_line(labels: list, reading: Reading) -> Side:
 def _read_sets(grid: Grid, layout: Layout) -> LabelledMatrix:
     reading, body, label = grid.reading, layout.body, layout.label
     if layout.shape == "lists":
-        columns = grid.columns(replace(body, keeps_empty=False), [label or 0, *layout.values])
-        ends, members = _unpacked(columns.side(layout.values[0]), layout.split or cells.LISTED)
-        labels = None if label is None else columns.side(label)
+        columns = grid.columns(replace(body, keeps_empty=False), [*layout.labels, *layout.values])
+        *others, lists = map(columns.side, layout.values)
+        ends, members = _unpacked(lists, layout.split or cells.LISTED)
+        members = _joined(
+            [*(Side(np.repeat(one.codes, np.diff(ends)), one.labels) for one in others), members], reading
+        )
+        labels = None if label is None else _joined(list(map(columns.side, layout.labels)), reading)
         reading.note(f"lists in {names.shown(layout.values, grid.column_labels(body))}", is_first=True)
     else:
-        ends, members, labels = grid.sets(body, label, layout.values)
+        ends, members, labels = grid.sets(body, label, list(layout.values))
     for marker in ("", *layout.padding, *reading.options.na):
         if marker in members.labels:
             keep = ~members.among([marker])
@@ -321,8 +315,6 @@ def _read_sets(grid: Grid, layout: Layout) -> LabelledMatrix:
             )
     elif (apart := grid.row_names(body)) is not None:
         labels = _one_row_a_line(apart, reading)
-    if body.counts and reading.options.counts is None:
-        reading.doubt(f"took line {body.counts.line} for counts", counts=False)
     matrix = sets_as_matrix(ends, members, labels, reading)
     matrix.may_be_unordered = label is not None and layout.shape == "sets" and not is_described
     if layout.transposed:
@@ -330,12 +322,19 @@ def _read_sets(grid: Grid, layout: Layout) -> LabelledMatrix:
     return matrix
 
 
+def read_layout(layout: Layout) -> LabelledMatrix:
+    read = {"table": _read_table, "edges": _read_edges, "sets": _read_sets, "lists": _read_sets}
+    grid = layout.grid
+    matrix = read[layout.shape](grid, layout)
+    matrix.row_labels, matrix.col_labels = grid.restored(matrix.row_labels), grid.restored(matrix.col_labels)
+    return matrix
+
+
 def read_grid(grid: Grid) -> LabelledMatrix:
     reading = grid.reading
     with reading.raising_doubts():
-        layout = find_layout(grid)
+        layout = chosen_layout(grid)
         reading.taken_as = NOUNS[layout.shape]
-        read = {"table": _read_table, "edges": _read_edges, "sets": _read_sets, "lists": _read_sets}
-        matrix = read[layout.shape](grid, layout)
-        account_for(grid, layout)
+        matrix = read_layout(layout)
+        account_for(layout)
     return matrix

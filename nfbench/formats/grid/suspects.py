@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from nfbench.errors import excerpt, option
-from nfbench.formats.grid.cells import CellReader, is_number
+from nfbench.formats.grid.cells import AMBIGUOUS_MARKERS, CellReader, is_number
 from nfbench.formats.reading import Reading, counted
 
 _SAMPLE_ROWS, _MOST_COLUMNS = 1000, 100
@@ -59,8 +59,8 @@ def warn_of_words(reader: CellReader, taken_as: str, reading: Reading) -> None:
 
 
 def warn_of_words_as_gaps(reader: CellReader, reading: Reading) -> None:
-    """NA is a country too, and None an answer, unless the table's numbers have their gaps written so."""
-    words = sorted({"NA", "None"} & reader.gaps.keys() - reader.among_numbers - reader.own_markers)
+    """They may be values, unless the table's numbers have their gaps written so."""
+    words = sorted(AMBIGUOUS_MARKERS & reader.gaps.keys() - reader.among_numbers - reader.own_markers)
     if listed := ", ".join(f"{word!r} ({counted(reader.gaps[word], 'time')})" for word in words):
         reading.warn(
             f"took {listed} among text for gaps; {option('usual_na', False)} leaves only blanks and nulls."

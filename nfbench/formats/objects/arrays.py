@@ -9,10 +9,10 @@ from scipy import sparse
 
 from nfbench.errors import option
 from nfbench.formats.edges import Side
+from nfbench.formats.grid.base import Content
 from nfbench.formats.grid.cells import CellReader
 from nfbench.formats.grid.frame import Frame, FrameGrid, as_tuple
-from nfbench.formats.grid.read import read_grid
-from nfbench.formats.matrix import LabelledMatrix, labelled
+from nfbench.formats.matrix import labelled
 from nfbench.formats.reading import Reading
 
 
@@ -61,18 +61,40 @@ class ArrayFrame(Frame):
         return values
 
 
-def read_frame(frame: Frame, reading: Reading) -> LabelledMatrix:
-    if not frame.length or (len(frame.names) == frame.levels < 2):
+def read_frame(frame: Frame, reading: Reading, original: Any = None) -> Content:
+    if not reading.wants_gaps and (not frame.length or (len(frame.names) == frame.levels < 2)):
         return labelled(np.zeros((frame.length, len(frame.names) - frame.levels)), reading)
-    return read_grid(FrameGrid(frame, reading))
+    grid = FrameGrid(frame, reading)
+    grid.original = original
+    return grid
 
 
-def from_array(values: Any, reading: Reading) -> LabelledMatrix:
+def from_arrow(table: Any, reading: Reading, labels_as_text: bool = False, original: Any = None) -> Content:
+    from nfbench.formats.objects.arrow_tables import ArrowFrame, with_stored_index
+
+    table = with_stored_index(table)
+    frame = ArrowFrame.of(table, labels_as_text or reading.wants_gaps)
+    return read_frame(frame, reading, table if original is None else original)
+
+
+def as_table(values: np.ndarray, reading: Reading, original: Any) -> Content:
+    """For `dropna`. An array is all body, as it is for a graph."""
+    if values.ndim != 2:
+        raise reading.error(f"expected a table of rows and columns, found an array of shape {values.shape}")
+    reading.presume(skip_footer=0)
+    return read_frame(
+        ArrayFrame(np.asarray(values) if isinstance(values, np.matrix) else values), reading, original
+    )
+
+
+def from_array(values: Any, reading: Reading) -> Content:
     """A matrix, unless it holds text or the options say that its lines are edges or sets."""
     options = reading.options
     is_dense = not sparse.issparse(values) and values.ndim == 2 and values.size > 0
     if values.dtype.names and values.ndim == 1 and all(values[name].ndim == 1 for name in values.dtype.names):
-        return read_frame(ArrayFrame(values), reading)
+        return read_frame(ArrayFrame(values), reading, values)
+    if reading.wants_gaps and not sparse.issparse(values):
+        return as_table(values, reading, values)
     picks_columns = options.columns or options.skip_columns or options.values
     is_told = options.input_format in ("edges", "sets") or picks_columns
     if is_dense and values.dtype.kind in ("biufU" if is_told else "U"):

@@ -9,10 +9,12 @@ import numpy as np
 
 from nfbench.formats.edges import Side
 from nfbench.formats.grid import cells, names
-from nfbench.formats.grid.base import ListGrid, Row
+from nfbench.formats.grid.base import Content, ListGrid, Row
 from nfbench.formats.grid.cells import LISTED
 from nfbench.formats.grid.frame import as_text, as_tuple
-from nfbench.formats.grid.read import read_grid, sets_as_matrix
+from nfbench.formats.grid.guess.profile import Members
+from nfbench.formats.grid.guess.signs import CLOSE, points
+from nfbench.formats.grid.read import sets_as_matrix
 from nfbench.formats.matrix import LabelledMatrix
 from nfbench.formats.reading import Reading
 from nfbench.graph import Label
@@ -28,40 +30,45 @@ def _member(one: Any) -> Any:
     return one
 
 
-def _restored(labels: Sequence[Label], originals: list[dict]) -> Sequence[Label]:
-    """Labels as they were before they became text. `originals` has those of each column, and loses one."""
-    if isinstance(labels, range):
-        return labels
-    own = next((k for k, known in enumerate(originals) if known.keys() == set(labels)), None)
-    known = dict(ChainMap(*originals)) if own is None else originals.pop(own)
-    return [known.get(label, label) for label in labels]
+class ObjectGrid(ListGrid):
+    """Rows of Python's objects as text. The labels that are read become those objects again."""
+
+    def __init__(
+        self, rows: Collection[Sequence[Any]], header: Sequence[Any] | None, reading: Reading
+    ) -> None:
+        objects: defaultdict[int, dict[str, Any]] = defaultdict(dict)
+
+        def spell(cell: Any, k: int) -> str:
+            if isinstance(cell, list | set | frozenset | np.ndarray):
+                return LISTED + LISTED.join(spell(_member(one), k) for one in as_tuple(cell))
+            objects[k].setdefault(text := cell if type(cell) is str else as_text(cell), _member(cell))
+            return text
+
+        self.lines = [[spell(cell, k) for k, cell in enumerate(row)] for row in rows]
+        top = [[spell(name, -1) for name in header]] if header else []
+        super().__init__([Row(line, row) for line, row in enumerate(top + self.lines, 1)], reading)
+        self.header, self.objects = header, rows
+        self._by_column: list[dict] = list(objects.values())
+
+    def restored(self, labels: Sequence[Label]) -> Sequence[Label]:
+        if isinstance(labels, range):
+            return labels
+        own = next((k for k, known in enumerate(self._by_column) if known.keys() == set(labels)), None)
+        known = dict(ChainMap(*self._by_column)) if own is None else self._by_column.pop(own)
+        return [known.get(label, label) for label in labels]
 
 
-def _from_rows(
-    rows: Collection[Sequence[Any]], header: Sequence[Any] | None, reading: Reading
-) -> LabelledMatrix:
-    originals: defaultdict[int, dict[str, Any]] = defaultdict(dict)
-
-    def spell(cell: Any, k: int) -> str:
-        if isinstance(cell, list | set | frozenset | np.ndarray):
-            return LISTED + LISTED.join(spell(_member(one), k) for one in as_tuple(cell))
-        originals[k].setdefault(text := cell if type(cell) is str else as_text(cell), _member(cell))
-        return text
-
-    lines = [[spell(cell, k) for k, cell in enumerate(row)] for row in rows]
+def _from_rows(rows: Collection[Sequence[Any]], header: Sequence[Any] | None, reading: Reading) -> Content:
+    grid = ObjectGrid(rows, header, reading)
+    first = grid.lines[0] if grid.lines else []
     reading.know(counts=False, skip_lines=0)
     if header:
-        lines.insert(0, [spell(name, -1) for name in header])
         reading.know(header=True)
-    elif (len(lines[0]) == 2 and not all(map(names.is_plain, lines[0]))) or any(
+    elif (len(first) == 2 and not all(map(names.is_plain, first))) or any(
         isinstance(cell, float | int) for cell in next(iter(rows))
     ):
         reading.presume(header=False)
-    matrix = read_grid(ListGrid([Row(line, row) for line, row in enumerate(lines, 1)], reading))
-    known = list(originals.values())
-    matrix.row_labels = _restored(matrix.row_labels, known)
-    matrix.col_labels = _restored(matrix.col_labels, known)
-    return matrix
+    return grid
 
 
 def _from_sets(sets: Collection[Any], labels: Collection[Any] | None, reading: Reading) -> LabelledMatrix:
@@ -87,7 +94,7 @@ def _flat(record: Mapping) -> Mapping:
     return flat
 
 
-def _from_records(records: Collection[Mapping], reading: Reading) -> LabelledMatrix:
+def _from_records(records: Collection[Mapping], reading: Reading) -> Content:
     records = list(map(_flat, records))
     keys = list(dict.fromkeys(chain(*records)))
     reading.check_size(
@@ -96,28 +103,53 @@ def _from_records(records: Collection[Mapping], reading: Reading) -> LabelledMat
     if not keys:
         raise TypeError
     sides = [k for k, key in enumerate(keys) if names.is_plain(str(key)) and names.is_side(str(key))]
-    if len(sides) == 2 and [names.has_word(str(keys[k]), names.ROW_WORDS) for k in sides] == [False, True]:
+    if (
+        len(sides) == 2
+        and not reading.wants_gaps
+        and [names.has_word(str(keys[k]), names.ROW_WORDS) for k in sides] == [False, True]
+    ):
         # Keys have no order of their own, and sorting them puts item before user.
         keys[sides[0]], keys[sides[1]] = keys[sides[1]], keys[sides[0]]
     return _from_rows([[record.get(key) for key in keys] for record in records], keys, reading)
 
 
-def _are_columns(data: Mapping) -> bool:
+def _are_columns(data: Mapping, reading: Reading) -> bool:
     """Whether lists of one length are a frame's columns, rather than sets."""
-    if len(set(map(len, data.values()))) > 1 or any(
-        isinstance(one, set | frozenset) for one in data.values()
-    ):
+    options, lists = reading.options, data.values()
+    if reading.wants_gaps or options.input_format or options.columns:
+        return options.input_format != "sets" and (bool(options.columns) or len(set(map(len, lists))) == 1)
+    if len(set(map(len, lists))) > 1 or any(isinstance(one, set | frozenset) for one in lists):
         return False
-    are_named = sum(names.is_plain(str(key)) and len(str(key)) > 1 for key in data) >= 2
-    repeat = cells.share(lambda one: len(set(map(as_text, one))) < len(one), data.values()) >= 0.5
-    return are_named or repeat
+    texts = [list(map(as_text, one)) for one in lists]
+    members = Members(texts)
+    lead = points(
+        {
+            "keys: lists of one length are seldom columns": True,
+            "keys: they are usual names of columns": sum(
+                names.is_plain(str(key)) and len(str(key)) > 1 for key in data
+            )
+            > 1,
+            "keys: their lists hold something twice": members.repeats / len(texts),
+            "keys: their lists share members, and repeat none": members.recurrence > 0 == members.repeats,
+        }
+    )
+    if abs(lead) < CLOSE and lead > 0:
+        reading.doubt("took the keys for the names of columns", input_format="sets")
+    elif abs(lead) < CLOSE and len(texts) > 1:
+        is_table = all(map(cells.is_value, members.uses)) and len(texts) > 2
+        reading.doubt("took each key's list for a set", input_format="table" if is_table else "edges")
+    return lead > 0
 
 
-def _from_nested(data: Mapping[Any, Mapping], reading: Reading) -> LabelledMatrix:
+def _from_nested(data: Mapping[Any, Mapping], reading: Reading) -> Content:
     """{row: {column: weight}}, unless it is a frame by columns, as pandas writes one."""
     inner = [value for row in data.values() for value in row.values()]
     are_weights = all(isinstance(value, Mapping) or cells.is_value(as_text(value)) for value in inner)
-    if sum(names.is_plain(str(key)) and len(str(key)) > 1 for key in data) >= 2 or not are_weights:
+    if (
+        sum(names.is_plain(str(key)) and len(str(key)) > 1 for key in data) >= 2
+        or not are_weights
+        or reading.wants_gaps
+    ):
         index = list(dict.fromkeys(chain(*data.values())))
         return _from_rows(
             [[column.get(key) for column in data.values()] for key in index], list(data), reading
@@ -130,7 +162,7 @@ def _from_nested(data: Mapping[Any, Mapping], reading: Reading) -> LabelledMatri
     return _from_weighted_edges(edges, reading)
 
 
-def _from_weighted_edges(edges: list[tuple], reading: Reading) -> LabelledMatrix:
+def _from_weighted_edges(edges: list[tuple], reading: Reading) -> Content:
     reading.know(input_format="edges", columns=[1, 2], weight_column=3)
     return _from_rows(edges, ["row", "column", "weight"], reading)
 
@@ -146,7 +178,7 @@ def _wrapped(data: Mapping) -> Any:
     return named[0] if named else keys[0] if len(keys) == 1 else None
 
 
-def _from_mapping(data: Mapping, reading: Reading, is_text: bool) -> LabelledMatrix:
+def _from_mapping(data: Mapping, reading: Reading, is_text: bool) -> Content:
     values = data.values()
     if {"columns", "data"} <= data.keys() <= {"columns", "data", "index"}:  # pandas' "split"
         index = data.get("index", [])
@@ -161,7 +193,7 @@ def _from_mapping(data: Mapping, reading: Reading, is_text: bool) -> LabelledMat
     if all(isinstance(value, Mapping) for value in values):
         return _from_nested(data, reading)
     if all(isinstance(value, _LISTS) for value in values):
-        if reading.options.input_format != "sets" and (reading.options.columns or _are_columns(data)):
+        if _are_columns(data, reading):
             return _from_rows(list(zip_longest(*values)), list(data), reading)
         return _from_sets(values, data, reading)
     if all(isinstance(key, tuple) and len(key) == 2 for key in data):
@@ -172,7 +204,7 @@ def _from_mapping(data: Mapping, reading: Reading, is_text: bool) -> LabelledMat
     raise TypeError
 
 
-def _from_sequence(data: Collection[Any], reading: Reading, is_text: bool) -> LabelledMatrix:
+def _from_sequence(data: Collection[Any], reading: Reading, is_text: bool) -> Content:
     if all(isinstance(one, Mapping) for one in data):
         return _from_records(data, reading)
     if not all(isinstance(one, _LISTS) for one in data):
@@ -180,6 +212,8 @@ def _from_sequence(data: Collection[Any], reading: Reading, is_text: bool) -> La
     widths = set(map(len, data))
     if any(isinstance(one, set | frozenset) for one in data):
         return _from_sets(data, None, reading)
+    if reading.wants_gaps:
+        return _from_rows(data, None, reading)
     if widths <= {2, 3} and any(
         isinstance(one[-1], Mapping if widths == {3} else float | Mapping) for one in data if len(one) == 3
     ):
@@ -203,13 +237,17 @@ def _from_sequence(data: Collection[Any], reading: Reading, is_text: bool) -> La
     return _from_rows(data, None, reading)
 
 
-def from_collection(data: Any, reading: Reading, is_text: bool = False) -> LabelledMatrix:
+def from_collection(data: Any, reading: Reading, is_text: bool = False) -> Content:
     """With `is_text`, numbers have come as text, and two of them may be a table's row or an edge."""
     if not len(data):
         raise reading.error("it is empty")
     try:
         if isinstance(data, Mapping):
-            return _from_mapping(data, reading, is_text)
-        return _from_sequence(as_tuple(data), reading, is_text)
+            content = _from_mapping(data, reading, is_text)
+        else:
+            content = _from_sequence(as_tuple(data), reading, is_text)
     except TypeError:
         raise reading.error(_EXPECTED) from None
+    if isinstance(content, ObjectGrid) and not is_text:
+        content.original = data
+    return content

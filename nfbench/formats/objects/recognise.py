@@ -1,16 +1,17 @@
 """The list of objects that nfbench reads, and telling which one it has been given."""
 
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from nfbench.formats.files.variables import choose
+from nfbench.formats.grid.base import Content
 from nfbench.formats.labels import distinct_labels
 from nfbench.formats.matrix import LabelledMatrix, labelled
-from nfbench.formats.objects.arrays import from_array, read_frame
+from nfbench.formats.objects.arrays import as_table, from_array, from_arrow, read_frame
 from nfbench.formats.objects.collections import from_collection
 from nfbench.formats.objects.networkx_graphs import from_networkx
 from nfbench.formats.objects.pandas_frames import PandasFrame, series_as_frame
@@ -34,12 +35,6 @@ def _from_graph(graph: BipartiteGraph, reading: Reading) -> LabelledMatrix:
     return LabelledMatrix(values, graph.row_labels, graph.col_labels, reading, is_listed=True)
 
 
-def _from_arrow(table: Any, reading: Reading) -> LabelledMatrix:
-    from nfbench.formats.objects.arrow_tables import ArrowFrame
-
-    return read_frame(ArrowFrame.of(table), reading)
-
-
 def _from_anndata(data: Any, reading: Reading) -> LabelledMatrix:
     absent = [name for name in ("X", "raw") if getattr(data, name) is None]
     names = [name for name in ("X", *data.layers, "raw") if name and name not in absent]
@@ -54,13 +49,15 @@ def _from_anndata(data: Any, reading: Reading) -> LabelledMatrix:
     return labelled(values if sparse.issparse(values) else np.asarray(values), reading, rows, cols)
 
 
-_READERS = {
+_READERS: dict[str, Callable[[Any, Reading], Content]] = {
     "networkx.Graph": from_networkx,
-    "pandas.DataFrame": lambda frame, reading: read_frame(PandasFrame.of(frame), reading),
+    "pandas.DataFrame": lambda frame, reading: read_frame(PandasFrame.of(frame), reading, frame),
     "pandas.Series": lambda series, reading: read_frame(series_as_frame(series, reading), reading),
-    "polars.DataFrame": lambda frame, reading: _from_arrow(frame.to_arrow(), reading),
-    "polars.LazyFrame": lambda frame, reading: _from_arrow(frame.collect().to_arrow(), reading),
-    "pyarrow.Table": _from_arrow,
+    "polars.DataFrame": lambda frame, reading: from_arrow(frame.to_arrow(), reading, original=frame),
+    "polars.LazyFrame": lambda frame, reading: from_arrow(
+        frame.collect().to_arrow(), reading, original=frame
+    ),
+    "pyarrow.Table": from_arrow,
     "anndata.AnnData": _from_anndata,
 }
 
@@ -98,7 +95,16 @@ def _filled(masked: Any) -> np.ndarray:
     return masked.filled(0)
 
 
-def read_object(data: Any, reading: Reading) -> LabelledMatrix:
+def _as_objects(rows: Any, reading: Reading) -> np.ndarray:
+    if not all(isinstance(row, list | tuple | np.ndarray) for row in rows) or len(set(map(len, rows))) > 1:
+        raise reading.error("expected rows of one length")
+    values = np.empty((len(rows), len(rows[0]) if rows else 0), object)
+    for i, row in enumerate(rows):
+        values[i] = np.fromiter(row, object, len(row))
+    return values
+
+
+def read_object(data: Any, reading: Reading) -> Content:
     if isinstance(data, BipartiteGraph):
         return _from_graph(data, reading)
     for class_path, read in _READERS.items():
@@ -106,6 +112,14 @@ def read_object(data: Any, reading: Reading) -> LabelledMatrix:
             return read(data, reading)
     if sparse.issparse(data):
         return labelled(data, reading)
+    if reading.wants_gaps and isinstance(data, np.ndarray):  # Any cell is a value, so nothing is converted.
+        return from_array(data, reading)
+    if (
+        reading.wants_gaps
+        and isinstance(data, list | tuple)
+        and not any(isinstance(row, Mapping) for row in data[:1])
+    ):
+        return as_table(_as_objects(data, reading), reading, data)
     if isinstance(data, np.ma.MaskedArray):
         data = _filled(data)
     if hasattr(data, "__array__") or isinstance(data, memoryview):

@@ -15,7 +15,7 @@ from nfbench.formats.grid.cells import NUMERIC, Kind, kind_of, share
 # Pairs of words for 1 and 0. One such word could be a label, so they count only where they fill a table.
 _TICKS = [
     ("y", "n"), ("t", "f"), ("+", "-"), ("present", "absent"), ("ja", "nein"), ("oui", "non"),
-    ("✓ ✔ ☑ √ •", "✗ ✘ ☐"), ("x", ""),
+    ("allow allowed", "deny denied"), ("✓ ✔ ✔️ ✅ ☑ √ •", "✗ ✘ ❌ ☐"), ("x", ""),
 ]  # fmt: skip
 _TRUTH_WORDS = {"true", "false", "yes", "no"}
 _MOST_NUMBERS_A_WORD = 1.5  # With more numbers than this for each word, the words are gaps or mistakes.
