@@ -11,6 +11,7 @@ import csv
 import itertools
 import json
 import os
+import shlex
 import subprocess
 import sys
 import urllib.parse
@@ -27,12 +28,16 @@ FOLDER = Path(os.environ.get("NFBENCH_CORPUS") or Path(__file__).parents[1] / "d
 READ_ALL = """
 import json, logging, sys
 from nfbench import NfbenchError
-from nfbench.datasets.inputs import load_graph
+from nfbench.datasets.inputs import load, load_graph
 from nfbench.errors import options_spelt_for
 from nfbench.formats.reading import Reading
 from nfbench.formats.tables import read_table
 
 def read(path, command):
+    if command == "factorize":
+        matrix = load(path, True, absent="either")
+        values = matrix.as_values().values
+        return [*values.shape, int((abs(values) > 0).sum())], matrix.reading.warnings
     if command != "dropna":
         graph, reading = load_graph(path)
         return [*graph.shape, graph.edges], reading.warnings
@@ -54,6 +59,7 @@ class Entry(NamedTuple):
     kind: str
     command: str
     readings: list[tuple[int, int, int]]  # rows, columns and entries
+    flags: list[str]  # that fix the first of them
 
 
 def _downloaded(repository: str, commit: str, path: str) -> Path:
@@ -75,7 +81,15 @@ def entries(part: str) -> list[Entry]:
     ):
         lines = list(group)
         readings = [(int(one["rows"]), int(one["cols"]), int(one["entries"])) for one in lines]
-        found.append(Entry(_downloaded(*place), lines[0]["kind"], lines[0]["command"], readings))
+        found.append(
+            Entry(
+                _downloaded(*place),
+                lines[0]["kind"],
+                lines[0]["command"],
+                readings,
+                shlex.split(lines[0]["flags"]),
+            )
+        )
     return found
 
 

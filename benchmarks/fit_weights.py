@@ -55,7 +55,8 @@ class Observation(NamedTuple):
 
 def public_examples():
     for entry in corpus.entries("fit"):
-        yield Example(entry.path, entry.command == "dropna", entry.readings)
+        markers = [value for key, value in itertools.pairwise(entry.flags) if key == "--na"]  # never guessed
+        yield Example(entry.path, entry.command == "dropna", entry.readings, 1.0, {"na": markers})
     for listing in sorted(public_data().glob("*/cases.csv")):
         for case in csv.DictReader(listing.read_text("utf-8").splitlines()):
             command, *flags = shlex.split(case.get("command", "solve"))
@@ -65,6 +66,7 @@ def public_examples():
                     for key, value in itertools.pairwise(flags)
                     if key[:2] == "--"
                 }
+                options |= {"na": case["options"].split()[-1]} if "--na" in case.get("options", "") else {}
                 figures = int(case["rows"]), int(case["cols"]), int(case.get("entries") or case["edges"])
                 yield Example(listing.parent / case["file"], command == "dropna", [figures], 1.0, options)
 
@@ -89,6 +91,10 @@ def generated_files():
             yield write(graph), {(i, one) for i, members in enumerate(graph.sets) for one in members}
 
 
+def as_text(edges):
+    return {(str(row), str(col)) for row, col in edges}
+
+
 def is_read_right(layout, example):
     try:
         if example.wants_gaps:
@@ -98,7 +104,7 @@ def is_read_right(layout, example):
     except NfbenchError:
         return False
     if isinstance(example.readings[0], set):
-        return examples.labelled_edges(graph) in example.readings
+        return as_text(examples.labelled_edges(graph)) == as_text(example.readings[0])
     return not {(*graph.shape, graph.edges), (*graph.shape[::-1], graph.edges)}.isdisjoint(example.readings)
 
 
@@ -240,9 +246,7 @@ def main():
             for name, prior, weight in zip(names, priors, weights, strict=True)
         )
     leads = model.leads(weights)
-    print(
-        f"{len(leads)} questions: {(leads <= 0).sum()} answered wrong, and {(abs(leads) < signs.CLOSE).sum()} close."
-    )
+    print(f"{len(leads)} questions: {(leads <= 0).sum()} wrong, {(abs(leads) < signs.CLOSE).sum()} close.")
     grades = np.digitize(leads, [-signs.CLOSE, 0, signs.CLOSE])
     for k, name in enumerate(names):
         without = model.leads(np.where(np.arange(len(names)) == k, 0, weights))

@@ -29,17 +29,19 @@ PANDAS = "pandas.read_csv"
 
 
 def survey(rng, rows):
-    """Quoted text, dates and floats, with gaps of every density."""
+    """Short cells: numbers of a few digits, dates, and words with quotes and accents. Some are blank."""
+    words = ["Zoë", 'the "old" mill', "café, noir", "São Paulo", "north", "yes", "Malmö", "it's"]
     columns = {"id": np.arange(rows)}
     for k in range(5):
         columns[f"text {k}"] = rng.choice(
-            [f"answer {j}, more or less" for j in range(10 ** (1 + k % 3))], rows
+            [f"{word} {j}" for word in words for j in range(10 ** (k % 3))], rows
         )
     for k in range(3):
         columns[f"date {k}"] = (np.datetime64("2020-01-01") + rng.integers(1500, size=rows)).astype(str)
-    columns |= {f"measure {k}": rng.normal(50, 20, rows).round(3) for k in range(15)}
+    columns |= {f"count {k}": pd.array(rng.integers(10 ** (1 + k % 3), size=rows)) for k in range(7)}
+    columns |= {f"measure {k}": rng.normal(50, 20, rows).round(1) for k in range(8)}
     frame = pd.DataFrame(columns)
-    return frame.mask(rng.random(frame.shape) < np.append(0, rng.random(23) ** 3 / 4)), csv.QUOTE_MINIMAL
+    return frame.mask(rng.random(frame.shape) < np.append(0, rng.random(23) / 16)), csv.QUOTE_MINIMAL
 
 
 def counts(rng, rows):

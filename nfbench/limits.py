@@ -4,6 +4,7 @@ MAX_VERTICES = 50_000_000  # per side
 MAX_ENTRIES = 2_000_000_000  # edges, or cells of a dense matrix
 MAX_COLUMNS = 250_000  # of rows of cells; a set may have more members
 MAX_FILE_BYTES = 2 << 30  # after decompression
+MAX_REPEATED_BYTES = 256 << 20  # of a few lines over and over, in content that swells unusually
 MAX_LINE_BYTES = 64 << 20
 MAX_ARCHIVE_MEMBERS = 10_000
 MAX_DOWNLOAD_BYTES = 128 << 20

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 LINE_END = "\x1f"  # unlike a line break within a cell
 _ONE_BYTE = "\x1f"  # stands in for a separator of several bytes, which Arrow does not take
 _KEPT = {" ": "\x1e", "\t": "\x1d"}  # stand in for quoted spaces, which Arrow does not tell from others
+_NO_BREAK = PADDING[-1].encode()
 _BLOCK_BYTES = 4 << 20
 _QUOTE, _NEWLINE, _SPACE = b'"\n '
 
@@ -60,7 +61,17 @@ class Piece:
             self._check_quotes()
         if separator == " ":
             self.data = _single_spaced(self.data)
-        self.may_be_padded = any(space.encode()[-1:] in self.data for space in PADDING if space != separator)
+        self.may_be_padded = self._has_padding()
+
+    def _has_padding(self) -> bool:
+        """Whether a cell may start or end with a space."""
+        spaces = [space for space in " \t" if space != self.separator and space.encode() in self.data]
+        codes = np.frombuffer(b"\n" + self.data + b"\n" if spaces else b"", np.uint8)
+        places = (np.flatnonzero(codes == ord(space)) for space in spaces)
+        is_at_end = any(
+            _is_any(codes[at + step], f"{self.separator}\n").any() for at in places for step in (1, -1)
+        )
+        return is_at_end or (_NO_BREAK[-1:] in self.data and _NO_BREAK in self.data)
 
     def _check_quotes(self) -> None:
         """Every quote must open a cell, close one, or be doubled."""
@@ -69,7 +80,8 @@ class Piece:
         opening, closing = quotes[0::2], quotes[1::2]
         outer, inner = (np.append(codes[opening - step], codes[closing + step]) for step in (1, -1))
         self.is_regular = len(quotes) % 2 == 0 and bool(_is_any(outer, f'{self.separator}\n"').all())
-        if _is_any(inner, PADDING[-1]).any() and PADDING[-1].encode() in self.data:
+        inner = inner[outer != _QUOTE]  # Beside a doubled quote, a space is within its cell.
+        if _is_any(inner, PADDING[-1]).any() and _NO_BREAK in self.data:
             self.is_regular = False
         if self.separator == " " or _is_any(inner, " \t").any():
             codes = codes[1:-1].copy()

@@ -55,7 +55,7 @@ class Reading:
     # "unknown" is "either" for a graph, whose `unknown_cells` are then kept apart.
     absent: str = "zero"
     wants_gaps: bool = False  # True: any cell is a value or a gap, and a row may end early
-    marks_its_gaps: bool = False  # True for a file with nulls, where NA and None among text are answers
+    marks_its_gaps: bool = False  # True where NA and None among text are answers, as in SPSS
     short_lines: list[int] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     is_explained: bool = False  # True: fill in `explanation`, for `info`

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import compress
 from typing import TYPE_CHECKING, Any
@@ -10,11 +11,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from nfbench.formats.files.excel import SheetGrid, typed_value
+from nfbench.formats.grid.base import Columns
 from nfbench.formats.grid.frame import FrameGrid
 from nfbench.formats.objects.collections import ObjectGrid
 from nfbench.formats.objects.recognise import is_instance
 from nfbench.formats.tables import Table
 from nfbench.graph import BLOCK_CELLS
+from nfbench.runtime.threads import usable_cores
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -121,19 +124,19 @@ class TablePart:
         return pa.table(columns, names=names)
 
     def _typed_columns(self) -> list[pa.ChunkedArray]:
-        """Of a text. A block at a time, so that all its cells are never held as text."""
+        """Of a text, a block at a time."""
         import pyarrow as pa
 
         from nfbench.formats.objects.arrow_tables import joined, typed
 
         grid, body, reader = self.table.grid, self.table.layout.body, self.table.reader
         masks = np.split(self.is_kept(), np.cumsum(self.table.block_lengths))
-        blocks = grid.blocks(
-            body,
-            lambda block: [
-                typed(block, k, np.flatnonzero(masks[block.number]), reader) for k in self.columns
-            ],
-        )
+
+        def convert(block: Columns) -> list[pa.ChunkedArray]:
+            return [typed(block, k, np.flatnonzero(masks[block.number]), reader) for k in self.columns]
+
+        with ThreadPoolExecutor(usable_cores()) as pool:
+            blocks = list(pool.map(convert, self.table.blocks)) or grid.blocks(body, convert)
         columns = []
         for k, parts in zip(self.columns, zip(*blocks, strict=True), strict=True):
             kinds = {part.type for part in parts} - {pa.null()}

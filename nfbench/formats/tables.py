@@ -42,6 +42,7 @@ class Table:
     reader: CellReader
     gaps: BipartiteGraph
     block_lengths: list[int]  # the rows in each of the grid's blocks
+    blocks: list[Columns]  # the blocks themselves, if they were kept to be parsed only once
 
     @property
     def carried_names(self) -> list[Label]:
@@ -56,7 +57,7 @@ def _holds_numbers(layout: Layout, k: int) -> bool:
     return layout.kinds[k] in NUMERIC
 
 
-def find_gaps(layout: Layout, usual_na: bool) -> Table:
+def find_gaps(layout: Layout, usual_na: bool, keeps_cells: bool = False) -> Table:
     grid, body = layout.grid, layout.body
     reader = CellReader(grid.reading.options, layout.decimal, layout.ticks, word=np.inf, usual_na=usual_na)
     if grid.reading.marks_its_gaps:
@@ -65,7 +66,11 @@ def find_gaps(layout: Layout, usual_na: bool) -> Table:
     label = layout.label
     is_numeric = np.array([_holds_numbers(layout, k) for k in layout.values], bool)
 
+    kept: list[Columns] = []
+
     def convert(block: Columns) -> tuple[BipartiteGraph, Sequence[Any], np.ndarray]:
+        if keeps_cells:
+            kept.append(block)
         as_numbers = is_numeric | np.array(list(map(block.is_numeric, layout.values)), bool)
         numbers = block.numbers(data[as_numbers].tolist(), reader)
         mask = np.isnan(numbers)
@@ -90,7 +95,14 @@ def find_gaps(layout: Layout, usual_na: bool) -> Table:
     indptr = np.cumsum(np.concatenate([[0], *(part.degrees for part in parts)]))
     indices = np.concatenate([part.indices for part in parts])
     gaps = BipartiteGraph(indptr, indices, (len(indptr) - 1, len(data)), rows, cols)
-    return Table(grid, layout, reader, gaps, [part.shape[0] for part in parts])
+    return Table(
+        grid,
+        layout,
+        reader,
+        gaps,
+        [part.shape[0] for part in parts],
+        sorted(kept, key=lambda block: block.number),
+    )
 
 
 def _is_all_body(grid: FrameGrid) -> bool:
@@ -124,7 +136,9 @@ def _layout_of(grid: Grid) -> Layout:
     return Layout(grid, body, (Kind.REAL,) * body.width, None, {}, labels=first, values=values)
 
 
-def read_table(data: Any, reading: Reading, usual_na: bool, keys: Sequence[Label] = ()) -> Table:
+def read_table(
+    data: Any, reading: Reading, usual_na: bool, keys: Sequence[Label] = (), keeps_cells: bool = False
+) -> Table:
     """`keys` name the columns that say what each line is about. They hold no data."""
     for field in fields(ReadOptions):
         value = getattr(reading.options, field.name)
@@ -141,7 +155,7 @@ def read_table(data: Any, reading: Reading, usual_na: bool, keys: Sequence[Label
         heads = [*grid.column_labels(body), *grid.index_apart(body)] if keys else []
         skipped = {names.position(key, heads) for key in keys}
         layout = replace(layout, values=tuple(k for k in layout.values if k not in skipped))
-        table = find_gaps(layout, usual_na)
+        table = find_gaps(layout, usual_na, keeps_cells)
         report_gaps(table.reader, reading, even_if_none=True)
         report_lines(layout)
     return table
@@ -151,6 +165,8 @@ def suggest_values(table: Table) -> None:
     """Where identifiers stand beside measurements, the user may mean only those."""
     layout, options = table.layout, table.grid.reading.options
     block = [k for k in layout.values if layout.kinds[k] in NUMERIC]
+    if block[:1] == [0] and 1 not in block:  # It numbers the rows.
+        del block[0]
     has_text = any(layout.kinds[k] in (Kind.TEXT, Kind.DATE) for k in layout.values)
     if len(block) >= _LEAST_BLOCK and has_text and options.values is None and not options.skip_columns:
         example = option("values", names.spelt(block, table.grid.column_labels(layout.body)))

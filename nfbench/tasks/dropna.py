@@ -77,6 +77,7 @@ class DropnaProblem:
         seed: int = 0,
         jobs: int | None = None,
         progress: Report | None = None,
+        keeps_cells: bool = False,
         **options: object,
     ) -> None:
         self.constraints = constraints
@@ -91,7 +92,7 @@ class DropnaProblem:
         self.reading = Reading(
             "the input", ReadOptions.of(options), taken_as="a panel" if keys else "a table"
         )
-        self.table = read_table(data, self.reading, usual_na, keys or ())
+        self.table = read_table(data, self.reading, usual_na, keys or (), keeps_cells)
         self.panel = read_panel(self.table, keys, consecutive) if keys else None
         self.gaps = (self.panel or self.table).gaps
         self.graph = NearlyCompleteGraph(self.gaps)
@@ -235,8 +236,8 @@ def dropna(
 ) -> Any:
     """Drop rows and columns so that no gap is left and as many cells as possible are.
 
-    `table` is a pandas or polars frame, an Arrow table, an array, a masked array or a list of rows, and the
-    result is of the same type, in the same order. A path to CSV, Excel or Parquet gives an Arrow table.
+    `table` is a pandas or polars frame, an Arrow table, an array, a list of rows or of records, or a dict
+    of columns, and the result is of the same type, in the same order. A path gives an Arrow table.
     Gaps are nulls, NaN, blank text, markers such as ``"NA"`` unless `usual_na` is false, and those in ``na``.
 
     With ``values``, such as ``"LFQ*"``, gaps count only in those columns, and the others come along. With
@@ -255,7 +256,7 @@ def dropna(
     constraints = Constraints(min_rows, min_cols, max_rows, max_cols, keep_rows, keep_cols)
     problem = DropnaProblem(
         table, constraints, max_missing=max_missing, panel=panel, consecutive=consecutive, usual_na=usual_na,
-        time_limit=time_limit, seed=seed, jobs=jobs, progress=progress, **options,
+        time_limit=time_limit, seed=seed, jobs=jobs, progress=progress, keeps_cells=True, **options,
     )  # fmt: skip
     best = problem.best()
     proof = "proved largest" if best.optimal else "not proved largest"

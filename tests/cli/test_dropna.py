@@ -128,7 +128,11 @@ def test_facts_above_a_header_of_years(padding, nfbench, folder):
 
 
 def test_a_rule_is_not_taken_for_a_row(nfbench):
-    assert "give one as CSV" in nfbench("dropna", "-", stdin="a|b\n---|---\n1|\n", status=1).stderr
+    assert nfbench.json("dropna", "-", stdin="a|b\n---|---\n1|\n")["input"] == {
+        "rows": 1,
+        "cols": 2,
+        "edges": 1,
+    }
 
 
 def test_a_workbook_keeps_its_types_and_its_text_stays_text(nfbench):

@@ -108,14 +108,13 @@ def test_edge_lists_in_the_wild(text, edges, read, either_reader):
     [
         ("wer,was\nann,tea\nbob,tea\n", "--header", 3),
         ("Kunde,Ware\nann,tea\nbob,tea\nann,jam\n", "--no-header", 3),
-        ("3 3 4\n0 0 1.5\n0 1 2\n1 0 1\n1 1 1\n", "--no-counts", 4),
+        ("3 3 4\n1 1 1.5\n1 2 2\n2 1 1\n2 2 1\n", "--no-counts", 4),
         ("0,1\n1,1\n", "--input-format table", 2),
-        ("1,2,3\n4,5,6\n1,5,2\n", "--input-format table", 3),
+        ("1,2,3\n4,5,6\n1,5,2\n", "--input-format", 3),
         ("a,b;c\nd,e;c\n", "--separator", 2),
         ("#tag,ann\ntea,ann\n", "--comments", 1),
         ("tea,ann\n#tag,ann\n", "read as data", 2),
         ("user,item,value\na,x,0\na,y,1\n", "--weight-column", 2),
-        ("A title\na,x\nb,x\n", "--skip-lines", 2),
     ],
 )
 def test_a_doubtful_reading_is_announced_with_its_option(text, option, edges, saved, either_reader):

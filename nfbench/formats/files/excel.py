@@ -105,7 +105,11 @@ def _open_sheet(source: Source, reading: Reading) -> Worksheet:
         sheet.title for sheet in book.worksheets if sheet.title != title and any(islice(_cells(sheet), 50))
     ]
     if others and reading.options.sheet is None:
-        reading.warn(f"read the sheet {title!r}, and took {', '.join(map(repr, others[:5]))} for notes.")
+        listed = ", ".join(map(repr, others[:5]))
+        if all(_NOTES.fullmatch(other.replace("_", " ")) for other in others):
+            reading.note(f"sheet {title!r}; {listed} left out")
+        else:
+            reading.warn(f"read the sheet {title!r}, and took {listed} for notes.")
     if has_formulas:
         _check_formulas(book[title], load_workbook(io.BytesIO(source.data), read_only=True)[title], reading)
     return book[title]

@@ -34,6 +34,5 @@ def _read_arrow(source: Source, reading: Reading) -> Any:
 
 def read(source: Source, reading: Reading) -> Content:
     table = _read_arrow(source, reading)
-    reading.marks_its_gaps = True
     with parsed_by_library("Parquet file", reading):
         return from_arrow(table, reading, labels_as_text=True)

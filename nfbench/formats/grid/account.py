@@ -1,13 +1,11 @@
 """Telling how a grid was read: in one line for every command, and in full for `info`."""
 
-import math
-
 from nfbench.errors import option
 from nfbench.formats.grid import names
 from nfbench.formats.grid.base import Grid
 from nfbench.formats.grid.cells import LISTED, CellReader, is_number
 from nfbench.formats.grid.guess import guess
-from nfbench.formats.grid.guess.signs import CLOSE, WEIGHTS, Choice
+from nfbench.formats.grid.guess.signs import WEIGHTS, Choice
 from nfbench.formats.grid.layout import Layout
 from nfbench.formats.grid.splitter import separator_name
 from nfbench.formats.options import SEPARATOR_NAMES, Given, ReadOptions
@@ -54,9 +52,9 @@ def _as_rival(best: Layout, rival: Layout) -> dict[str, object]:
 def chosen_layout(grid: Grid) -> Layout:
     """The best guess. Where another came close, the reading gets a doubt with the options for that one."""
     reading = grid.reading
-    best, *rivals = guess(grid, math.inf if reading.is_explained else CLOSE)
+    best, *rivals = guess(grid, only_close=not reading.is_explained)
     rivals = [rival for rival in rivals if _parting(best, rival)[2]]
-    close = [rival for rival in rivals if rival.behind < CLOSE]
+    close = [rival for rival in rivals if rival.is_close]
     for choice in best.choices:
         if choice.note:
             reading.note(choice.note)

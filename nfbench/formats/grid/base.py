@@ -12,7 +12,7 @@ import numpy as np
 
 from nfbench.errors import excerpt, option
 from nfbench.formats.edges import Side
-from nfbench.formats.grid.cells import CellReader, Kind, is_number, is_value, kind_of
+from nfbench.formats.grid.cells import CellReader, Kind, is_number, kind_of
 from nfbench.formats.matrix import LabelledMatrix
 from nfbench.formats.reading import Reading
 from nfbench.graph import Label
@@ -57,7 +57,9 @@ class Row(NamedTuple):
 
 def has_remark(cells: list[str], width: int) -> bool:
     """Whether words follow the number in the last column, as "provisional" may."""
-    return len(cells) > width > 1 and is_value(cells[width - 1]) and kind_of(cells[width]) is Kind.TEXT
+    if not len(cells) > width > 1:
+        return False
+    return kind_of(cells[width - 1]) is not Kind.TEXT and kind_of(cells[width]) in (Kind.TEXT, Kind.SYMBOL)
 
 
 @dataclass(frozen=True)

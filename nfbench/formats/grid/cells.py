@@ -33,7 +33,6 @@ _BIT = re.compile(r"[01](?:[.,]0{0,2}|\.0+)?(?:[eE]\+00)?")
 _DATE = re.compile(
     r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d\d){1,2})([ T].*)?|\d\d?:\d\d(:\d\d)?", re.ASCII
 )
-_QUALIFIED = re.compile(r" \([^\d()]*\)$")  # as in "Yes (own records)"
 _DIGIT_RUN = re.compile(r"\d+")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ",."}
 
@@ -87,6 +86,14 @@ def is_number(cell: str) -> bool:
 
 def is_count(cell: str) -> bool:
     return cell.isascii() and cell.isdigit() and len(cell) < 40
+
+
+def unqualified(cell: str) -> str:
+    """
+    >>> unqualified("Yes (own records)")
+    'Yes'
+    """
+    return re.sub(r" \([^\d()]*\)$", "", cell) if cell.endswith(")") else cell
 
 
 def is_value(cell: str) -> bool:
@@ -185,7 +192,7 @@ class CellReader:
         cell = cell.strip()
         number = to_number(cell, self.decimal) if cell else self.blank
         if number is None:
-            word = _QUALIFIED.sub("", cell)
+            word = unqualified(cell)
             number = self.ticks.get(word, TRUTH.get(word.lower(), {"0": 0.0, "1": 1.0}.get(word)))
         is_usual_gap = number is None and self.usual_na and kind_of(cell) in (Kind.EMPTY, Kind.SYMBOL)
         if is_usual_gap or cell in self.own_markers or number in self.own_numbers or number != number:

@@ -33,10 +33,16 @@ class Layout:
     scores: dict[str, float] = field(default_factory=dict)  # the points of each shape
     choices: tuple[Choice, ...] = ()  # that led here, each with its signs
     behind: float = 0.0  # the best layout, in points
+    is_close: bool = False
 
     @property
     def label(self) -> int | None:
         return self.labels[0] if self.labels else None
+
+    def reads_as(self, other: Layout) -> bool:
+        """Whether both take the same cells for the same things, whatever they call the columns."""
+        own, theirs = ((one.body.rows, one.shape, one.labels, one.values, one.split) for one in (self, other))
+        return own == theirs
 
     @property
     def suits_its_rows(self) -> bool:

@@ -28,8 +28,8 @@ _HELD_WORDS = _words(
 )
 _EITHER_WORDS = _words(
     """role group team org organization organisation company board club project paper event sample condition
-    tissue site object node vertex business restaurant artist system application app resource service action
-    access policy profile screen function operation"""
+    tissue site object node vertex business restaurant artist system application app resource service access
+    policy profile screen job"""
 )
 SIDE_WORDS = ROW_WORDS | _HELD_WORDS | _EITHER_WORDS
 WEIGHT_WORDS = _words("weight value val rating score count quantity qty amount frequency freq w overall")
@@ -75,13 +75,9 @@ def meaning(name: str) -> str:
     """
     tokens = _tokens(name)
     known = [kind for token in tokens for kind, words in _MEANINGS.items() if _is_among(token, words)]
-    if (
-        len(known) > 1
-        and tokens[-1] == "id"
-        and "attribute" not in known
-        and not {"from", "to"} & set(tokens)
-    ):
-        return "unknown"  # A UserRoleId numbers the lines.
+    is_junction = tokens[-1:] == ("id",) and "attribute" not in known and not {"from", "to"} & set(tokens)
+    if len(known) > 1 and (is_junction or tokens[-1] == "type"):
+        return "unknown"  # A UserRoleId numbers the lines, and a ResourceType may or may not be what is held.
     is_bare_key = bool(tokens) and all(token in _KEY_WORDS for token in tokens) and tokens != ("id",)
     return known[-1] if known else "either" if is_bare_key else "unknown" if name else "none"
 

@@ -209,11 +209,11 @@ def _read_edges(grid: Grid, layout: Layout) -> LabelledMatrix:
     edges = Edges(_joined(parts[:first], reading), _joined(parts[first:], reading), weights)
     columns.release()
     if "" not in options.na and ("" in edges.rows.labels or "" in edges.cols.labels):
-        if "" in edges.rows.labels or not body.header:
+        is_blank = edges.cols.among([""])  # An export has such a line for whoever holds nothing.
+        if "" in edges.rows.labels or not body.header or is_blank.mean() > 0.5:
             place, line = grid.place_of(body, sides, "")
             cause = f"an edge needs two labels, and there is none in {place}"
             raise reading.error(f"{cause}; {option('na', '')} leaves such lines out", line)
-        is_blank = edges.cols.among([""])  # An export has such a line for whoever holds nothing.
         reading.note(f"{counted(int(is_blank.sum()), 'line')} with a missing label left out")
         edges = edges.where(~is_blank)
     heads = grid.column_labels(body)

@@ -11,7 +11,8 @@ from nfbench.formats.reading import Reading, counted
 _SAMPLE_ROWS, _MOST_COLUMNS = 1000, 100
 _FAR = 2  # times the range of the other values
 _CODE = re.compile(r"(\d)\1*(\.\1+)?|9\d+|\d+00|\de\+\d+")  # as a positive one looks: 99, 777, 998, 1000
-_NINES = -(10.0 ** np.arange(2, 9) - 1)  # For these it is enough that no other value is near.
+# For these it is enough that no other value is near.
+_NINES = [-float(f"{'9' * k}.{end}") for k in range(2, 9) for end in ("", "9", "99")]
 _SMALLEST_CODE, _LEAST_USES = 9, 3
 
 
@@ -35,7 +36,7 @@ def _far_end(values: np.ndarray) -> float | None:
 
 def warn_of_far_number(sample: np.ndarray, reading: Reading) -> None:
     sample = spread_sample(sample)
-    nines = [code for code in _NINES.tolist() if (sample[np.abs(sample - code) < -code / 2] == code).all()]
+    nines = [code for code in _NINES if (sample[np.abs(sample - code) < -code / 2] == code).all()]
     for code in dict.fromkeys([*map(_far_end, [sample, *sample.T]), *nines]):
         # A code is used all over a table, where a column's own outliers are not.
         if code is not None and np.count_nonzero(sample == code) >= _LEAST_USES:

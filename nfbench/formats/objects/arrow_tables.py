@@ -120,14 +120,28 @@ def side_of_texts(texts: pa.ChunkedArray) -> Side:
     return Side(codes, ArrowLabels(distinct))
 
 
+def _plain_numbers(texts: pa.ChunkedArray, mark: str) -> np.ndarray | None:
+    """If all are plain and finite. Whole ones are read twice as fast."""
+    is_whole = pc.all(pc.ascii_is_decimal(texts)).as_py()
+    for kind in [pa.int32()] * bool(is_whole) + [pa.float64()] * (mark == "."):
+        with suppress(pa.ArrowInvalid):
+            values = to_numpy(texts.cast(kind))
+            return values.astype(float, copy=False) if is_whole or np.isfinite(values).all() else None
+    return None
+
+
 def _as_floats(texts: pa.ChunkedArray, reader: CellReader) -> np.ndarray:
     """Arrow converts the plain numbers. The reader gets each distinct cell of the rest."""
     mark = reader.decimal or "."
+    is_filled = ~is_blank(texts)
+    blanks = len(texts) - int(np.count_nonzero(is_filled))
+    if (plain := _plain_numbers(texts.filter(from_numpy(is_filled)) if blanks else texts, mark)) is not None:
+        if not blanks:
+            return reader.without_own_numbers(plain)
+        values = np.full(len(texts), reader.value("", blanks), float)
+        values[is_filled] = reader.without_own_numbers(plain)
+        return values
     spelt = pc.replace_substring(texts, ",", ".") if mark == "," else texts
-    if mark == ".":
-        with suppress(pa.ArrowInvalid):
-            if np.isfinite(values := to_numpy(texts.cast(pa.float64()))).all():
-                return reader.without_own_numbers(values)
     is_plain = pc.match_substring_regex(texts, _PLAIN_NUMBER.format(re.escape(mark)))
     values = np.empty(len(texts))
     plain = to_numpy(is_plain)
@@ -307,18 +321,19 @@ def typed(columns: Columns, k: int, rows: np.ndarray, reader: CellReader) -> pa.
         column = pa.chunked_array([from_texts(map(str, side.labels)).take(from_numpy(side.codes))])
     texts = take_rows(column, rows)
     parser = reader.afresh()
-    as_texts = with_nulls(texts, is_blank(texts))
+    as_texts = with_nulls(texts, blanks) if (blanks := is_blank(texts)).any() else texts
     starts_with_words = any(
         kind_of(cell) in (Kind.TEXT, Kind.DATE) and not reader.is_gap(cell) for cell in texts[:5].to_pylist()
     )
     if starts_with_words or _any_matches(column, _NO_QUANTITY):
         return as_texts
-    if as_texts.null_count == len(texts):
+    if blanks.all():
         return pa.chunked_array([pa.nulls(len(texts))])
     texts = pc.utf8_trim_whitespace(texts)
     is_gap = np.isnan(values := _as_floats(texts, parser))
     if parser.words or is_gap.all():
         return as_texts
-    if (to_numpy(pc.match_substring_regex(texts, r"^-?\d+$")) | is_gap).all():
+    is_whole = not (values[~is_gap] % 1).any()
+    if is_whole and (to_numpy(pc.match_substring_regex(texts, r"^-?\d+$")) | is_gap).all():
         return with_nulls(texts, is_gap).cast(pa.int64())  # Floats would round long ones.
     return pa.chunked_array([with_nulls(from_numpy(values), is_gap)])

@@ -1,25 +1,27 @@
 """The bytes of a file or of standard input, decompressed within a size limit."""
 
 import bz2
-import gzip
 import io
 import lzma
 import os
 import re
 import sys
 import tarfile
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
+from isal import igzip
+from isal.igzip_lib import IsalError
+
 from nfbench import limits
 from nfbench.errors import file_error
 
 _CHUNK = 4 << 20
 _USUAL_RATIO = 20
+_SAMPLE_BYTES, _MOST_REPEATS = 1 << 18, 200  # of each line there, on average
 
 
 @dataclass
@@ -49,7 +51,7 @@ def _chunks(name: str, stream: IO[bytes]) -> Iterator[bytes]:
 
 def _compression_of(data: bytes) -> tuple[str, Callable] | None:
     if data.startswith(b"\x1f\x8b"):
-        return "gzip", gzip.open
+        return "gzip", igzip.open  # several times as fast as zlib's
     if data.startswith(b"BZh") and data[4:10] == b"1AY&SY":
         return "bzip2", bz2.open
     if data.startswith(b"\xfd7zXZ\x00"):
@@ -71,17 +73,25 @@ def _size_declared_in(start: bytes) -> int:
     return size
 
 
+def _is_repetitive(chunk: bytes) -> bool:
+    lines = chunk[:_SAMPLE_BYTES].split(b"\n")
+    return len(set(lines)) * _MOST_REPEATS < len(lines)
+
+
 def expanded(name: str, open_stream: Callable[[], IO[bytes]], packed_size: int) -> bytes:
     """Content that swells unusually is measured before it is kept, so that refusing it takes no memory."""
     kept = io.BytesIO()
     budget = max(16 * _CHUNK, _USUAL_RATIO * packed_size)
-    complete = True
+    complete, repeated = True, 0
     for chunk in _chunks(name, open_stream()):
         if not kept.tell():
             check_size(name, _size_declared_in(chunk))
         complete = complete and kept.tell() < budget
         if complete:
             kept.write(chunk)
+        elif (repeated := (repeated + len(chunk)) * _is_repetitive(chunk)) > limits.MAX_REPEATED_BYTES:
+            cause = f"it repeats a few lines for over {limits.MAX_REPEATED_BYTES:,} bytes"
+            raise file_error(name, f"{cause}; if that is meant, unpack it first")
     if not complete:
         kept = io.BytesIO()
         kept.writelines(_chunks(name, open_stream()))
@@ -96,7 +106,7 @@ def source_from_bytes(name: str, packed: bytes) -> Source:
             data = expanded(name, lambda: opener(io.BytesIO(packed)), len(packed))
         except EOFError:
             raise file_error(name, f"the {compression} archive is cut off") from None
-        except (OSError, zlib.error, lzma.LZMAError) as error:
+        except (OSError, IsalError, lzma.LZMAError) as error:  # type: ignore[misc]
             raise file_error(name, f"the {compression} archive is damaged ({error})") from None
     if not data or data.isspace():
         raise file_error(name, "the file is empty")

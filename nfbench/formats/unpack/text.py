@@ -90,9 +90,11 @@ def _not_text(name: str, line: int | None = None) -> InputError:
 
 
 def _to_utf8(source: Source, encoding: str) -> bytes:
-    if encoding == "utf-8" and source.data.isascii():
-        return source.data
-    return source.data.decode(encoding).encode()
+    if encoding != "utf-8":
+        return source.data.decode(encoding).encode()
+    if not source.data.isascii():
+        source.data.decode()  # It raises if a byte does not belong.
+    return source.data
 
 
 def _is_mostly_utf8(data: bytes) -> bool:

@@ -24,6 +24,8 @@ QUESTIONS: tuple[Any, ...] = (
     shapes.roles,  # Which columns are the labels, the values, the sides?
 )
 _MOST_RIVALS = 2  # for each question
+# The weights were fitted to longer files, and promise too much of short ones.
+_FEW_ROWS, _CLOSE_IF_SHORT = 5, 4.0
 
 
 def completed(made: tuple[Choice, ...]) -> Layout:
@@ -33,8 +35,8 @@ def completed(made: tuple[Choice, ...]) -> Layout:
     return replace(made[-1].value, choices=made)
 
 
-def guess(grid: Grid, within: float = CLOSE) -> list[Layout]:
-    """The best layout; then those that answer one question otherwise, if they are `within` points of it."""
+def guess(grid: Grid, only_close: bool = True) -> list[Layout]:
+    """The best layout; then those that answer one question otherwise, the closest first."""
     made: tuple[Choice, ...] = ()
     rivals = []
     for question in QUESTIONS:
@@ -42,8 +44,12 @@ def guess(grid: Grid, within: float = CLOSE) -> list[Layout]:
         rivals += [(best.points - other.points, (*made, other)) for other in others[:_MOST_RIVALS]]
         made += (best,)
     layouts = [completed(made)]
+    close = _CLOSE_IF_SHORT if len(layouts[0].body.rows) < _FEW_ROWS else CLOSE
     for behind, choices in sorted(rivals, key=lambda rival: rival[0]):
+        if behind >= close and only_close:
+            break
         with suppress(NfbenchError):  # A reading that would be refused is no rival.
-            if behind < within and (layout := completed(choices)).suits_its_rows:
-                layouts.append(replace(layout, behind=behind))
+            layout = replace(completed(choices), behind=behind, is_close=behind < close)
+            if layout.suits_its_rows and not any(map(layout.reads_as, layouts[1:])):
+                layouts.append(layout)
     return layouts

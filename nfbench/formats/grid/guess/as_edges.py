@@ -14,7 +14,6 @@ from nfbench.formats.grid.layout import Layout
 
 _MOST_GRADES = 21  # A rating has few values: 0 to 10 by halves at most.
 _MOST_SIDES = 8  # The likeliest columns are tried in pairs.
-_LONGEST_LABEL = 5  # words
 
 
 def _as_side(evidence: Evidence, k: int) -> Signs:
@@ -27,7 +26,6 @@ def _as_side(evidence: Evidence, k: int) -> Signs:
         "side: it numbers the lines": trust * column.is_counter,
         "side: it has one value": trust * (len(column.uses) == 1),
         "side: it has a few words, as a status has": is_text and 1 < len(column.uses) <= min(3, rows / 4),
-        "side: it holds sentences": share(lambda cell: cell.count(" ") >= _LONGEST_LABEL, column.uses),
         "side: it holds measurements": column.kind in (Kind.REAL, Kind.EMPTY),
         "side: it holds flags": max(0.2, trust) * (column.kind is Kind.BIT),
         "side: it holds counts": column.kind is Kind.WHOLE and column.has_many_zeros,
@@ -59,7 +57,11 @@ def _pairs(evidence: Evidence, usable: list[int]) -> dict[tuple[int, int], Signs
     found = {}
     for u, v in combinations(sorted(tried), 2):
         passed = sum(worth[k] > -2 for k in sides if k < v and k != u)
-        order: Signs = {"sides: likely columns are passed over": math.sqrt(passed)}
+        is_text = profiles[v].kind is Kind.TEXT
+        order: Signs = {
+            "sides: columns are passed over for words": math.sqrt(passed) * is_text,
+            "sides: columns are passed over for numbers": math.sqrt(passed) * (not is_text),
+        }
         found[u, v] = added(sides[u], sides[v], _as_pair(profiles[u], profiles[v]), order)
     return found
 
@@ -148,6 +150,5 @@ def signs(evidence: Evidence) -> Signs | None:
         > 1,
         "edges: they are counted above": body.counts is not None and len(body.counts.filled) == 3,
         "edges: a comment is above": not body.header and any(row.mark for row in body.titles),
-        "edges: rows differ in length": body.is_ragged,
     }
     return added(of_sides, own, evidence.unexplained((u, v)))

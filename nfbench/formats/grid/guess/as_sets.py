@@ -70,9 +70,6 @@ def _second_as_description(lines: Sample) -> Signs | None:
         "descriptions: prose": spaced_here > 0.5 > 5 * spaced_there,
         "descriptions: each has its own": min(rest.recurrence * len(second.cells), 6)
         * (second.is_distinct and not rest.are_numbers),
-        "descriptions: all have the same": len(second.uses) == 1
-        and len(second.cells) > 4
-        and not rest.are_numbers,
     }
 
 

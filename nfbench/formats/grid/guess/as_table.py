@@ -192,7 +192,6 @@ def signs(evidence: Evidence) -> Signs | None:
         "table: one does": True,
         "table: they are alike": trust * min(1, block / 4) * (block > 1),
         "table: they hold zeros and ones": all(one.kind is Kind.BIT for one in columns),
-        "table: many hold measurements": sum(one.kind is Kind.REAL for one in columns) > 3,
         "table: they hold times": len(values) <= WIDEST_EDGE_LIST and any(one.is_time for one in columns[1:]),
         "table: whole numbers, and never 0": (is_full and not grid.is_matrix) / (1 + evidence.has_header),
         "table: each row has its own label": has_labels,

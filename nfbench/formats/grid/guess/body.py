@@ -16,7 +16,7 @@ from nfbench.formats.grid.guess.totals import is_named_total, numbers_in, total_
 from nfbench.formats.options import Given
 
 _MOST_HEADER_ROWS = 5
-_SAFE_LEAD = 50  # points; beyond so much data, no title or note is looked for
+_SAFE_LEAD = 40  # points; beyond so much data, no title or note is looked for
 _TITLE_ROWS = 4  # at most, of a second table below the first
 _LABEL_COLUMNS = 4  # A total's label stands in one of the first.
 _TELLING_ROWS = 20
@@ -132,14 +132,14 @@ def headers(span: Span, obeys: bool = True) -> Iterator[Choice[Span]]:
     for count in counts:
         if obeys and options.header not in (None, count > 0):
             continue
-        for above in ([], [comment]) if comment and count else ([],):
+        for above in ([comment], []) if comment and count else ([],):
             own = rows[: count - len(above)]
             header = [*above, *own]
             taken = _took(header[-1], "a header") if header else _took(rows[0], "data")
             flags: dict[str, Given] = {"header_rows": count} if count else {"header": False}
             signs = header_signs(lines, header)
             yield Choice(replace(span, header=tuple(header), start=span.top + len(own)), signs, taken, flags)
-            if points(signs) < -_SAFE_LEAD / 2 and not options.header:
+            if points(signs) < -_SAFE_LEAD / 3 and not (options.header or above):
                 return
 
 
@@ -199,7 +199,8 @@ def ends(span: Span) -> Iterator[Choice[Span]]:
         if any(total.values()):
             total |= {"total: the last row is one": True}
             yield ending_at(k, added(notes, total), "totals", "the last row holds totals")
-        notes = added(notes, lines.unlike(rows[k]))
+        is_bare = not right and lines.is_sparse(rows[k]) and points(notes) > 0
+        notes = added(notes, lines.unlike(rows[k]), {"note: it has no numbers, and notes follow": is_bare})
         if points(notes) < -_SAFE_LEAD:
             break
         if not any(total.values()):

@@ -57,14 +57,14 @@ def are_years(top: list[str], below: Sample) -> bool:
     return has_years(top) and share(has_years, below[:_MOST_ROWS]) < 0.2
 
 
-def _numbers_as_names(lines: Lines, top: list[str], below: Sample) -> Signs:
+def _numbers_as_names(lines: Lines, top: list[str], below: Sample, is_first: bool) -> Signs:
     """Years, 0 1 2 …, wavelengths, or the ids of samples."""
     columns = [k for k, cell in enumerate(top[: min(_MOST_COLUMNS, lines.width)]) if cells.is_number(cell)]
     numbers = _numbers(top, columns)
     if are_years(top, below):
         return {"header: its numbers are years": True}
-    if len(set(numbers)) < len(numbers):
-        return {"header: its numbers repeat": True}
+    if len(set(numbers)) < len(numbers) or not is_first:
+        return {}
     is_even = len(numbers) > 2 and len({round(b - a, 9) for a, b in pairwise(numbers)}) == 1
     is_alone_in_order = (
         _are_in_order(numbers) and share(lambda row: _are_in_order(_numbers(row, columns)), below) < 0.1
@@ -87,7 +87,7 @@ def _as_header_row(lines: Lines, row: Row, below: Sample, is_first: bool) -> Sig
     has_no_label = not row.cells[0] and not lines.profiles[0].uses[""]
     return (
         lines.unlike(row)
-        | _numbers_as_names(lines, row.cells, below)
+        | _numbers_as_names(lines, row.cells, below, is_first)
         | {
             "header: words stand above numbers": math.log2(1 + min(wrong, 30)) if wrong > right else 0,
             "header: it has nothing above the labels": has_no_label,
@@ -121,9 +121,10 @@ def _as_names(lines: Lines, top: list[str], below: Sample) -> Signs:
         "header: its names are usual ones": plain > 1
         or (plain == len(named) > 0 and (bool(below) or len(top[0]) > 2)),
         "header: its names have usual words": share(
-            lambda cell: names.has_word(cell, names.HEADER_WORDS), named
+            lambda cell: names.has_word(cell, names.HEADER_WORDS),
+            [cell for cell in named if not cells.is_number(cell)],
         ),
-        "header: it numbers the places": names.are_places(top) and not top[-1].isdigit(),
+        "header: it numbers the places": names.are_places(top[:_MOST_COLUMNS]) and not top[-1].isdigit(),
         "header: the options name its cells": any(
             cell in picked and not cells.is_count(cell) for cell in named
         ),

@@ -17,7 +17,7 @@ JUDGED_COLUMNS = 200
 _FEW_ROWS = 7
 _PROSE = re.compile(r"[^:]{2,40}:(\s.*)?|[*†‡©].*|(\S+\s+){2,}\S*\.")
 _SENTENCE = re.compile(r"[A-Z][a-z]+,?( [a-z]+,?){3}")
-_MARK = re.compile(r"--|[^\w\s(\[{<\"'+.−\x1f-]")
+_MARK = re.compile(r"--|___|[^\w\s(\[{<\"'+.−\x1f-]")
 _RULE = re.compile("-{3,}|={3,}|_{3,}")
 parts = re.compile(r"[,;|\n\x1f] ?").split  # A cell may hold a list, whose members recur where it does not.
 
@@ -79,6 +79,11 @@ class Lines:
         self._learn_from(usual[max(1, len(usual) // 3) :] or usual)
         if not self.typed and len(usual) < _FEW_ROWS and sum(map(cells.is_number, usual[-1].cells)) > 3:
             self._learn_from(usual[-1:])  # There are more header rows than rows of data.
+        while (
+            2 < len(self.core) < _FEW_ROWS
+            and self.fit_of(self.core[0])[0] == 0 < self.fit_of(self.core[0])[1]
+        ):
+            self._learn_from(self.core[1:])  # In a short table, a header row had got in.
 
         among = [row for row in rows if usual[0].line <= row.line <= usual[-1].line]
         numbers = [row for row in rows if all(map(cells.is_count, row.filled[:JUDGED_COLUMNS]))]
@@ -112,12 +117,12 @@ class Lines:
         """In the columns of numbers and dates: how many of its cells are such, and how many are words."""
         right = wrong = 0
         for k in self.typed:
-            cell, column = row.cells[k] if k < len(row.cells) else "", self.profiles[k]
+            cell, column = cells.unqualified(row.cells[k]) if k < len(row.cells) else "", self.profiles[k]
             is_tick = column.kind is Kind.BIT and (cell in self.ticks or cell.lower() in cells.TRUTH)
             if is_tick or kind_of(cell) in (NUMERIC if column.is_numeric else [Kind.DATE]):
                 right += 1
             elif kind_of(cell) not in (Kind.EMPTY, Kind.SYMBOL) and column.uses[cell] < 2:
-                wrong += 1
+                wrong += not all(map(cells.is_number, parts(cell)))
         return right, wrong
 
     def has_remark(self, row: Row) -> bool:
@@ -130,12 +135,12 @@ class Lines:
         return row.size < self.size / 2 or len(row.filled) == 1 < self.size
 
     def is_metadata(self, row: Row) -> bool:
-        return _mark_of(row) in self._marks
+        """Behind a mark; or a sentence, which spaces may have cut into as many cells as the data has."""
+        is_sentence = self.grid.separator == " " and _SENTENCE.match(" ".join(row.cells[:5])) is not None
+        return _mark_of(row) in self._marks or (is_sentence and self._kinship(row) < 0.5)
 
     def _is_prose(self, row: Row) -> bool:
         """Whether it starts as a title or a note does, and as no label in the data does."""
-        if self.grid.separator == " ":  # Spaces have cut it into words.
-            return _SENTENCE.match(" ".join(row.cells[:5])) is not None or row.cells[0].endswith(":")
         start = row.cells[0] or max(row.cells, key=len)
         is_long = len(start.split()) > 2 + 1.5 * max(len(label.split()) for label in self._labels)
         return is_long or (bool(_PROSE.fullmatch(start)) and share(_PROSE.fullmatch, self._labels) < 0.3)
@@ -156,18 +161,19 @@ class Lines:
         """Signs that it is no row of data, whether it is a title, a header or a note."""
         right, wrong = self.fit_of(row)
         is_narrow, is_sparse = self._is_narrow(row), self.is_sparse(row)
-        is_odd = is_narrow or is_sparse or wrong > right or self.is_ragged or self.grid.separator == " "
+        is_odd = is_narrow or is_sparse or wrong > right or self.is_ragged
         middle = self.core[len(self.core) // 2].line
         between = range(min(row.line, middle) + 1, max(row.line, middle) + 1)
         judged = max(1, right + wrong)
+        ends_early = self.grid.reading.wants_gaps and right == row.size
         return {
             "line: it is left out": True,
             "line: it has words where the data has numbers": wrong / judged,
-            "line: it has numbers where the data has": right / judged if right > 1 or not is_narrow else 0,
+            "line: it has numbers where the data has": right / judged
+            if right > 1 or not is_narrow or ends_early
+            else 0,
             "line: its labels come again in the data": min(1, 2 * self._kinship(row)),
             "line: it has another number of cells": is_narrow,
-            "line: it has one cell, where the data has no blank": row.size == 1 < self.size
-            and not (self.typed or self.is_ragged or any(other.size < self.size for other in self.core[:-1])),
             "line: it reads as prose": is_odd and self._is_prose(row),
             "line: a mark sets it apart": self.is_metadata(row),
             "line: an empty row sets it apart": is_odd and any(line in between for line in self.after_empty),

@@ -1,6 +1,7 @@
 """What a sample of a column is like, and what a sample of rows is like as sets of members."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -15,8 +16,13 @@ from nfbench.formats.grid.cells import NUMERIC, Kind, kind_of, share
 # Pairs of words for 1 and 0. One such word could be a label, so they count only where they fill a table.
 _TICKS = [
     ("y", "n"), ("t", "f"), ("+", "-"), ("present", "absent"), ("ja", "nein"), ("oui", "non"),
-    ("allow allowed", "deny denied"), ("✓ ✔ ✔️ ✅ ☑ √ •", "✗ ✘ ❌ ☐"), ("x", ""),
+    ("✓ ✔ ✔️ ✅ ☑ √ •", "✗ ✘ ❌ ☐"), ("x", ""),
 ]  # fmt: skip
+# A matrix of permissions may say what is allowed. The group is a denial.
+_ACCESS = re.compile(
+    r"(?i)(no access|den(?:y|ied)|not allowed|hidden)|(?:(?:full|read|write|view|edit|create|update"
+    r"|delete|manage|admin|limited|own|all|allow(?:ed)?|access|only|[crudwx]{1,4})(?:\W{1,3}|$))+"
+)
 _TRUTH_WORDS = {"true", "false", "yes", "no"}
 _MOST_NUMBERS_A_WORD = 1.5  # With more numbers than this for each word, the words are gaps or mistakes.
 _REPEATS_ALLOWED = 0.1  # of those that chance would give, where there should be none
@@ -151,11 +157,15 @@ class Profile:
 
 def _ticks(profiles: list[Profile]) -> dict[str, float]:
     """The words that stand for 1 and 0, if some pair of them fills most of the columns."""
-    few = [set(one.uses) for one in profiles if len(one.uses) < 12]
+    few = [set(map(cells.unqualified, one.uses)) for one in profiles if len(one.uses) < 12]
     words = set().union(*few)
-    for yes, no in _TICKS:
-        meanings = dict.fromkeys(yes.split(), 1.0) | dict.fromkeys(no.split(), 0.0)
-        ticks = {spell(word): bit for word, bit in meanings.items() for spell in (str, str.upper, str.title)}
+    pairs = (dict.fromkeys(yes.split(), 1.0) | dict.fromkeys(no.split(), 0.0) for yes, no in _TICKS)
+    spelt = [
+        {spell(word): bit for word, bit in pair.items() for spell in (str, str.upper, str.title)}
+        for pair in pairs
+    ]
+    access = {word: float(not found[1]) for word in words if (found := _ACCESS.fullmatch(word))}
+    for ticks in (*spelt, access):
         if ones := {word for word in words & ticks.keys() if ticks[word]}:
             fitting = [used for used in few if all(map(cells.is_value, used - ticks.keys()))]
             if sum(bool(used & ones) for used in fitting) > 1 and 2 * len(fitting) > len(profiles):
@@ -171,7 +181,11 @@ def profile_columns(rows: Sample, width: int) -> tuple[list[Profile], dict[str, 
     ticks = _ticks(profiles) if len(wordy) > 1 else {}
     among_numbers = None
     for one in wordy:
-        known = [cell for cell in one.uses if cell in ticks or kind_of(cell) is not Kind.EMPTY]
+        known = [
+            cell
+            for cell in map(cells.unqualified, one.uses)
+            if cell in ticks or kind_of(cell) is not Kind.EMPTY
+        ]
         if known and all(cell in ticks or cell.lower() in _TRUTH_WORDS for cell in known):
             one.kind = Kind.BIT
         elif one.kind is Kind.SYMBOL:  # A column that is all ****, in a table whose gaps are written so.

@@ -29,15 +29,20 @@ def _signs(mark: str, lines: list[str], first: str) -> Signs:
     rows = [_cut(line, mark) for line in lines]
     evenness = _evenness(list(map(len, rows)))
     filled = [[cell for cell in row[:_MOST_CELLS] if cell] for row in rows]
-    words = ["\n".join(cell for cell in row if not is_number(cell)) for row in filled]
+
+    def is_plain_number(cell: str) -> bool:
+        return is_number(cell) and ("," not in cell or mark in ("\t", ";"))
+
+    words = ["\n".join(cell for cell in row if not is_plain_number(cell)) for row in filled]
     alone = {row[0] for row in filled if len(row) == 1}
-    is_colon = mark == ":" and evenness == 1
+    is_colon = mark == ":" and evenness == 1 and not all("::" in line for line in lines)
 
     def holding(pattern: str) -> float:
         return share(re.compile(pattern).search, words)
 
     return {
         "separator: a tab": mark == "\t",
+        "separator: a pipe": mark == "|",
         "separator: a space": mark == " ",
         "separator: a colon": mark == ":",
         "separator: it is in most lines": share(
@@ -45,7 +50,7 @@ def _signs(mark: str, lines: list[str], first: str) -> Signs:
         ),
         "separator: it cuts lines alike": evenness,
         "separator: it is in the first line": len(_cut(first, mark)) > 1,
-        "separator: it leaves numbers": share(is_number, [cell for row in filled for cell in row]),
+        "separator: it leaves numbers": share(is_plain_number, [cell for row in filled for cell in row]),
         "separator: a cell also stands alone on a line": any(
             alone.intersection(row) for row in filled if row[1:]
         ),

@@ -39,13 +39,13 @@ def total_signs(values: np.ndarray, rounding: float, name: str, has_margin: bool
     is_judged = np.nan_to_num(last) != 0 if is_named else is_telling & ~np.isnan(last)
     adds_up = np.abs(last - sums) <= slack
     if unseen > 1:
-        adds_up = (sums > 0) & (last >= sums * (1 if is_named else max(1, _LEAST_OF_ESTIMATE * unseen)))
+        is_judged &= sums > 0
+        adds_up = last >= sums * (1 if is_named else max(1, _LEAST_OF_ESTIMATE * unseen))
     checks = adds_up[is_judged]
     is_within = ~(last < np.fmin.reduce(values[:-1]) - 1e-9) & ~(last > np.fmax.reduce(values[:-1]) + 1e-9)
     return {
         "total: it is named so": is_named,
-        "total: it adds up": checks.mean() ** (1 if is_named else 4)
-        if len(checks) >= (1 if is_named else _LEAST_CHECKS)
-        else 0,
+        "total: it adds up": len(checks) >= (1 if is_named else _LEAST_CHECKS)
+        and checks.mean() > (0.99 if unseen == 1 else 0.8),
         "total: both margins may be means": is_named and has_margin and bool(is_within.all()),
     }
