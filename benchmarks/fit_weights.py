@@ -35,6 +35,7 @@ TABLE = Path(signs.__file__).with_name("weights.csv")
 ROUNDS = 2  # Some signs describe a shape's best use of the columns, and so depend on the weights.
 GENERATED = 0.25  # of a real file's say
 LEAD = 1.5  # points that a right choice is asked to have in hand
+SAFE = 7  # points in hand, past which a sign is no more help
 HOPELESS = 14  # points behind, from which a choice is taken for wrong without reading it
 MOST_TRIED = 80  # layouts, in search of a right one
 
@@ -247,14 +248,10 @@ def main():
         )
     leads = model.leads(weights)
     print(f"{len(leads)} questions: {(leads <= 0).sum()} wrong, {(abs(leads) < signs.CLOSE).sum()} close.")
-    grades = np.digitize(leads, [-signs.CLOSE, 0, signs.CLOSE])
     for k, name in enumerate(names):
         without = model.leads(np.where(np.arange(len(names)) == k, 0, weights))
-        if (
-            model.strengths[:, [k]].nnz
-            and not (np.digitize(without, [-signs.CLOSE, 0, signs.CLOSE]) < grades).any()
-        ):
-            print("It decides no example:", name)
+        if not ((without < leads) & (without < SAFE)).any():
+            print("It helps no example:", name)
 
 
 if __name__ == "__main__":

@@ -27,9 +27,9 @@ _HELD_WORDS = _words(
     right grant genre element neighbour neighbor ingredient keyword licence license protein game"""
 )
 _EITHER_WORDS = _words(
-    """role group team org organization organisation company board club project paper event sample condition
-    tissue site object node vertex business restaurant artist system application app resource service access
-    policy profile screen job"""
+    """role group team org organization organisation company board committee club project paper event sample
+    condition tissue site object node vertex business restaurant artist system application app resource
+    service access policy profile screen job"""
 )
 SIDE_WORDS = ROW_WORDS | _HELD_WORDS | _EITHER_WORDS
 WEIGHT_WORDS = _words("weight value val rating score count quantity qty amount frequency freq w overall")

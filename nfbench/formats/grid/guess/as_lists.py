@@ -104,9 +104,11 @@ def signs(evidence: Evidence) -> Signs | None:
     if not layout.split:
         return None
     column, of_lists = layout.values[0], list_signs(evidence, layout)
-    if layout.labels and column in as_edges.best_sides(evidence):  # The only doubt is whether to split it.
-        return added(of_lists, as_edges.signs(evidence) or {})
     has_ids = all(evidence.profiles[k].is_nearly_distinct for k in layout.labels)
+    sides = as_edges.best_sides(evidence) if layout.labels else ()
+    if column in sides:  # The only doubt is whether to split it.
+        of_ids: Signs = {"lists: each line has an id of its own": has_ids and layout.labels[0] not in sides}
+        return added(of_lists, of_ids, as_edges.signs(evidence) or {})
     own: Signs = {
         "lists: each line has an id of its own": has_ids,
         "lists: lines share their ids": not has_ids,

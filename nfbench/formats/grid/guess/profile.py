@@ -21,7 +21,8 @@ _TICKS = [
 # A matrix of permissions may say what is allowed. The group is a denial.
 _ACCESS = re.compile(
     r"(?i)(no access|den(?:y|ied)|not allowed|hidden)|(?:(?:full|read|write|view|edit|create|update"
-    r"|delete|manage|admin|limited|own|all|allow(?:ed)?|access|only|[crudwx]{1,4})(?:\W{1,3}|$))+"
+    r"|delete|manage|scoped|partial|conditional|review|approve|admin|limited|own|all|allow(?:ed)?|access|only"
+    r"|[crudwx]{1,4})(?:\W{1,3}|$))+"
 )
 _TRUTH_WORDS = {"true", "false", "yes", "no"}
 _MOST_NUMBERS_A_WORD = 1.5  # With more numbers than this for each word, the words are gaps or mistakes.
