@@ -225,6 +225,9 @@ def all_examples(folder):
             content.encode() if isinstance(content, str) else content
         )
         found.append(Example(path, False, [edges], GENERATED))
+    for k, (text, figures) in enumerate(examples.WITH_GAPS):
+        (path := Path(folder, f"gaps-{k}")).write_text(text, "utf-8")
+        found.append(Example(path, True, [figures]))
     return found
 
 

@@ -1,4 +1,5 @@
 import numpy as np
+from scipy import sparse
 
 from nfbench import BipartiteGraph
 
@@ -54,3 +55,21 @@ def dimacs_binary(adjacency):
     preamble = f"c a test\np edge {len(lower)} {lower.sum()}\n"
     rows = [np.packbits(row[: i + 1]).tobytes() for i, row in enumerate(lower)]
     return f"{len(preamble)}\n{preamble}".encode() + b"".join(rows)
+
+
+def planted_roles(users, permissions, roles, noise, seed, skew=0.8):
+    """A noisy table and its factors. A user has 1 to 4 roles, some far commoner than others."""
+    rng = np.random.default_rng(seed)
+    chances = np.arange(1.0, roles + 1) ** -skew
+    held = [rng.choice(roles, rng.integers(1, 5), False, chances / chances.sum()) for _ in range(users)]
+    granted = [rng.choice(permissions, rng.integers(5, 41), False) for _ in range(roles)]
+
+    def matrix(lists, width):
+        ends = np.cumsum([0, *map(len, lists)])
+        return sparse.csr_array((np.ones(ends[-1], bool), np.concatenate(lists), ends), (len(lists), width))
+
+    V, W = matrix(held, roles), matrix(granted, permissions)
+    cells = np.array((V @ W).nonzero())
+    stray = rng.integers([[users], [permissions]], size=(2, int(noise * cells.shape[1])))
+    cells = np.hstack([cells[:, rng.random(cells.shape[1]) >= noise], stray])
+    return sparse.csr_array((np.ones(cells.shape[1], bool), tuple(cells)), (users, permissions)), V, W

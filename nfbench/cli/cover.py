@@ -1,5 +1,6 @@
 """`nfbench cover`."""
 
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +14,20 @@ from nfbench.reporting.table import FORMATS
 from nfbench.runtime.files import write_file
 
 
+def _count_or_auto(context: click.Context, parameter: click.Parameter, text: str | None) -> int | str | None:
+    if text is None or text.lower() == "auto":
+        return text and "auto"
+    return options.Count().convert(text, parameter, context)
+
+
 @click.command("cover", Command)
 @options.source_argument
-@click.option("--blocks", type=options.Count(), metavar="K", help="Cover the most edges with K blocks.")
+@click.option(
+    "--blocks",
+    callback=_count_or_auto,
+    metavar="K|auto",
+    help="Cover the most edges with K blocks; auto is short for --exception-cost 1.",
+)
 @click.option(
     "--coverage",
     type=options.Number(),
@@ -23,8 +35,25 @@ from nfbench.runtime.files import write_file
     help="Cover only this share of the edges, such as 0.95.",
 )
 @click.option(
-    "--allow-added", is_flag=True, help="With --blocks: seek the fewest wrong cells of either kind."
+    "--allow-added",
+    is_flag=True,
+    help="With --blocks or --exception-cost: a block may hold cells that are no edge.",
 )
+@click.option(
+    "--minimize",
+    type=click.Choice(["blocks", "assignments"]),
+    help="assignments: the cost of the blocks and their members.  [default: blocks]",
+)
+@click.option(
+    "--block-cost", type=options.Number(0), default=1, metavar="W", help="Of a block, where a member costs 1."
+)
+@click.option(
+    "--exception-cost",
+    type=options.POSITIVE,
+    metavar="C",
+    help="Of an edge left uncovered, or an added cell. The cost is then minimized.",
+)
+@click.option("--max-per-row", type=options.Count(), metavar="N", help="The most blocks that a row is in.")
 @options.size_options
 @click.option("--time-limit", type=options.POSITIVE, metavar="SECONDS", help="Of search.  [default: 10]")
 @options.seed_option
@@ -34,9 +63,6 @@ from nfbench.runtime.files import write_file
 @options.read_options
 def command(
     source: str,
-    blocks: int | None,
-    coverage: float | None,
-    allow_added: bool,
     output_format: str,
     output: Path | None,
     plot: Path | None,
@@ -50,14 +76,16 @@ def command(
     from nfbench.reporting.cover import CoverReport
     from nfbench.reporting.figures import save_figure
     from nfbench.search.constraints import Constraints
-    from nfbench.tasks.cover import Question, search_cover
+    from nfbench.search.cover.question import Question
+    from nfbench.tasks.cover import search_cover
 
-    question = Question(blocks, coverage, allow_added)
+    question = Question.of(**{field.name: settings.pop(field.name) for field in fields(Question)})
     constraints = Constraints.taken_from(settings)
-    graph, unknown, reading = load_cells(source, allow_added, options.take_reading(settings))
-    with search_progress("wrong cells" if blocks else "blocks", seeks_least=True) as show:
+    graph, unknown, reading = load_cells(source, question.allow_added, options.take_reading(settings))
+    unit = "in cost" if question.seeks_cost else "wrong cells" if question.blocks else "blocks"
+    with search_progress(unit, seeks_least=True) as show:
         cover = search_cover(graph, unknown, question, constraints.run(**settings, report=show))
-    report = CoverReport(cover, question, constraints, graph, unknown)
+    report = CoverReport(cover, constraints, graph, unknown)
     if output and output_format == "xlsx":
         write_file(output, report.workbook())
     else:

@@ -12,7 +12,6 @@ from nfbench.errors import log
 from nfbench.runtime import interrupts
 
 _NEITHER = (".json", ".md", ".tex")
-_MISLEADING = (".mat", ".html", ".xls", ".png", ".pdf")
 
 
 def _rank(context: click.Context, parameter: click.Parameter, text: str) -> int | str | range:
@@ -90,8 +89,8 @@ def command(
         raise click.UsageError(
             "--output saves an .npz file or a table; for text, use --format and redirect standard output"
         )
-    if ending in _MISLEADING:
-        log.warning("%s will be a NumPy .npz file, whatever its name says.", output)
+    if output and not is_table and ending != ".npz":
+        options.warn_of_ending(output, "a NumPy .npz file")
     data = Data(source, absent, options.take_reading(settings), settings["method"])
     if is_table:
         report.check_fillable(data.known.shape)

@@ -71,7 +71,7 @@ def common_neighbours(graph: Csr, rows: Array) -> Array:
     size = len(common)
     for i in rows[1:]:
         size = intersect(common, size, indices, indptr[i], indptr[i + 1], common)
-    return common[:size]
+    return common[:size].copy()  # A view would keep all of a hub's neighbours.
 
 
 @kernel

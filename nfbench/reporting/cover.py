@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from nfbench.errors import option
 from nfbench.formats.reading import JsonObject, counted
 from nfbench.graph import BipartiteGraph, Label
 from nfbench.reporting.figures import new_figure
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     import matplotlib.figure
 
     from nfbench.search.cover.blocks import Blocks
-    from nfbench.tasks.cover import Cover, Question
+    from nfbench.tasks.cover import Cover
 
 _SHOWN_BLOCKS = 25
 _LIST_WIDTH = 30  # characters for a block's rows, or its columns, in the text
@@ -63,7 +64,6 @@ def _short_list(labels: Sequence[Label]) -> str:
 @dataclass
 class CoverReport:
     cover: "Cover"
-    question: "Question"
     constraints: Constraints
     graph: BipartiteGraph
     unknown: sparse.csr_array
@@ -88,8 +88,17 @@ class CoverReport:
         return [(self.graph.row_labels[i], self.graph.col_labels[j]) for i, j in zip(rows, cols, strict=True)]
 
     def verdict(self) -> list[str]:
-        cover, question, edges = self.cover, self.question, self.graph.edges
+        cover = self.cover
+        members = (
+            f"Assignments: {cover.row_assignments} of rows (at most {cover.most_per_row} a row, "
+            f"{cover.mean_per_row:.1f} on average) and {cover.col_assignments} of columns; cost {cover.cost}."
+        )
+        return self._outcome() + [members] * bool(cover.count)
+
+    def _outcome(self) -> list[str]:
+        cover, question, edges = self.cover, self.cover.question, self.graph.edges
         blocks = counted(cover.count, "block") + constraint_phrase(self.constraints)
+        blocks += f", at most {question.max_per_row} for a row," if question.max_per_row else ""
         covered = edges - cover.uncovered
         part = (
             f"{covered} of {edges} edges ({_percent(covered, edges)})"
@@ -97,6 +106,12 @@ class CoverReport:
             else f"all {counted(edges, 'edge')}"
         )
         found = f"{blocks} {'covers' if cover.count == 1 else 'cover'} {part}"
+        if question.seeks_cost:
+            found += f" and {'adds' if cover.count == 1 else 'add'} {cover.added}" * question.allow_added
+            proof = (
+                "proved least" if cover.optimal else f"not proved least: it is at least {cover.least_cost}"
+            )
+            return [f"{found}, at a cost of {cover.cost}, {proof}.", *self._shortfall()]
         if question.allow_added:
             errors = counted(cover.uncovered + cover.added, "wrong cell")
             proof = "proved fewest" if cover.optimal else "not proved fewest"
@@ -120,9 +135,17 @@ class CoverReport:
             yield f"The certificate has {certified} edges, of which no two fit in one block."
         if cover.proof and cover.lower_bound > max(certified, 1):
             yield f"The bound of {cover.lower_bound} comes from {cover.proof}."
-        wanted = self.question.wanted_edges(self.graph.edges)
-        if self.graph.edges - cover.uncovered < wanted:
-            if cover.least_errors == cover.uncovered:
+        yield from self._shortfall()
+
+    def _shortfall(self) -> Iterator[str]:
+        cover, question = self.cover, self.cover.question
+        if question.must_cover and cover.uncovered > question.may_stay(self.graph.edges):
+            if question.max_per_row:
+                limits = f"{option('max_per_row', question.max_per_row)} and the side limits"
+                is_proved = cover.least_errors == cover.uncovered
+                said = "No cover has more edges" if is_proved else "No cover with more edges was found"
+                yield f"{said} under {limits}."
+            elif cover.least_errors == cover.uncovered:
                 yield "The other edges fit in no block within the side limits."
             else:
                 yield "Time ran out before the other edges were covered; try a longer --time-limit."
@@ -164,15 +187,17 @@ class CoverReport:
             | {"coverage": covered / self.graph.edges}
             for block, covered in zip(cover.blocks, self._covered, strict=True)
         ]
-        keys = "count optimal lower_bound certificate proof uncovered added least_errors coverage".split()
+        keys = """count optimal lower_bound certificate proof uncovered added least_errors coverage cost
+            least_cost row_assignments col_assignments most_per_row mean_per_row""".split()
+        asked = "allow_added minimize block_cost exception_cost max_per_row".split()
         limits = {key: value for key, value in self.constraints.as_arguments().items() if "keep" not in key}
         return {
             "blocks": blocks,
             **{key: getattr(cover, key) for key in keys},
             "exceptions": {kind: self._labelled(cells) for kind, cells in self._exceptions.items()},
-            "most_blocks": self.question.blocks,
-            "least_coverage": self.question.coverage,
-            "allow_added": self.question.allow_added,
+            "most_blocks": cover.question.blocks,
+            "least_coverage": cover.question.coverage,
+            **{key: getattr(cover.question, key) for key in asked},
             **limits,
         }
 

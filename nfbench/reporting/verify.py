@@ -24,6 +24,7 @@ from nfbench.reporting.solve import unquote
 from nfbench.tasks.verify import Cell, SavedCover, SavedSolution
 
 _SIDE_OF = {"row": 0, "rows": 0, "left": 0, "col": 1, "cols": 1, "column": 1, "columns": 1, "right": 1}
+_BLOCK_FIGURES = "edges", "new_edges", "coverage"
 _EXPECTED = (
     'expected JSON with "rows" and "cols", lines of "row,LABEL" and "col,LABEL", or two lines of labels'
 )
@@ -118,6 +119,7 @@ def _biclique_from_json(document: object, reading: Reading) -> SavedSolution:
         document.get("edges"),
         document.get("optimal") is True,
         (document.get("max_rows"), document.get("max_cols")),
+        claims={key: document[key] for key in _BLOCK_FIGURES if key in document},
     )
 
 
@@ -198,6 +200,8 @@ def _valid_cover(verdict: JsonObject) -> str:
         proof = f"Its certificate proves that at least {verdict['certified_bound']} are needed."
     else:
         proof = "Whether it is the best was not checked."
+    if verdict["unchecked"]:
+        proof += f" Only a search could check its {', '.join(verdict['unchecked'])}."
     return f"Valid: a cover of {counted(verdict['count'], 'block')}, with {errors}. {proof}\n"
 
 

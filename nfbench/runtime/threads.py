@@ -8,6 +8,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, wait
+from contextvars import copy_context
 from typing import TypeVar
 
 from nfbench.errors import check_count, log
@@ -89,7 +90,7 @@ def until_interrupted(work: Callable[[], Result], stop: Stop) -> Result:
         except BaseException as error:
             outcome.set_exception(error)
 
-    threading.Thread(target=run, daemon=True).start()
+    threading.Thread(target=copy_context().run, args=[run], daemon=True).start()  # It spells options alike.
     try:
         _wait_for(outcome)
     except KeyboardInterrupt:

@@ -39,6 +39,7 @@ def _covers() -> None:
     find_cover(crown, time_limit=1)
     find_cover(crown, blocks=2, time_limit=1)
     find_cover(crown, blocks=2, allow_added=True, time_limit=0.1)
+    find_cover(np.tri(40), minimize="assignments", time_limit=0.1)
 
 
 def _projection() -> None:

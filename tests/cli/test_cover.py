@@ -38,7 +38,16 @@ def test_the_certificate_is_checked_in_three_lines(nfbench, permissions):
 
 @pytest.mark.parametrize("ending", ["json", "csv", "xlsx"])
 @pytest.mark.parametrize(
-    "question", ["", "--blocks 2", "--blocks 1 --allow-added", "--min-rows 4 --max-cols 2"]
+    "question",
+    [
+        "",
+        "--blocks 2",
+        "--blocks 1 --allow-added",
+        "--min-rows 4 --max-cols 2",
+        "--blocks auto --allow-added --time-limit 0.2",
+        "--max-per-row 2 --time-limit 0.2",
+        "--minimize assignments --block-cost 0.1 --coverage 0.7 --time-limit 0.2",
+    ],
 )
 def test_verify_reads_back_what_cover_writes(ending, question, nfbench, awkward, tmp_path):
     cover = nfbench.json("cover", awkward, *question.split())
@@ -85,6 +94,19 @@ def test_the_two_tables_and_the_exceptions_give_the_input_back(nfbench, permissi
         (lambda cover: cover.update(uncovered=1), "are 0, not 1"),
         (lambda cover: cover.update(max_cols=2), "block 1 has 3 cols"),
         (lambda cover: cover.update(certificate=["ada"]), "pairs of labels"),
+        (lambda cover: cover.update(most_blocks=2), "though most_blocks is 2"),
+        (lambda cover: cover.update(max_per_row=1), "though max_per_row is 1"),
+        (lambda cover: cover.update(coverage=0.5), "0.5 for coverage"),
+        (lambda cover: cover.update(cost=3), "3 for cost"),
+        (lambda cover: cover.update(row_assignments=3), "3 for row_assignments"),
+        (lambda cover: cover.update(least_cost=1000), "its least_cost is 1000"),
+        (lambda cover: cover.update(least_errors=1), "its least_errors is 1"),
+        (lambda cover: cover.update(minimize="assignments"), "called optimal"),
+        (lambda cover: cover.update(minimize=["x"]), "cannot be asked"),
+        (lambda cover: cover.update(lower_bound=10**400), "no usable number"),
+        (lambda cover: cover.update(lower_bound=10**300), "lower bound is 1e+300"),
+        (lambda cover: cover["blocks"][1].update(edges=1), "block 2 gives 1 for edges"),
+        (lambda cover: cover["blocks"][2].update(new_edges=1), "block 3 gives 1 for new_edges"),
     ],
 )
 def test_verify_refutes_a_spoilt_cover(spoil, reason, nfbench, permissions):
@@ -92,6 +114,33 @@ def test_verify_refutes_a_spoilt_cover(spoil, reason, nfbench, permissions):
     assert nfbench.json("verify", permissions, "-", stdin=json.dumps(cover))["proved_fewest"]
     spoil(cover)
     assert reason in nfbench("verify", permissions, "-", stdin=json.dumps(cover), status=1).stderr
+
+
+def test_verify_holds_a_partial_cover_to_its_question_and_names_what_it_cannot_check(nfbench, permissions):
+    cover = nfbench.json("cover", permissions, "--coverage", 0.7)
+    verdict = nfbench.json("verify", permissions, "-", stdin=json.dumps(cover))
+    assert {"lower_bound", "optimal"} <= set(verdict["unchecked"])
+    for claim, reason in (
+        ({"least_coverage": 0.99}, "a share of 0.99"),
+        ({"least_coverage": None}, "cover every edge"),
+        ({"lower_bound": 1, "least_cost": 0}, "called optimal"),
+    ):
+        assert reason in nfbench("verify", permissions, "-", stdin=json.dumps(cover | claim), status=1).stderr
+    whole = json.dumps(nfbench.json("cover", permissions))
+    assert nfbench.json("verify", permissions, "-", stdin=whole)["unchecked"] == []
+
+
+@pytest.mark.parametrize("command", ["cover", "solve", "info", "enumerate", "factorize --rank 1"])
+def test_an_ending_that_is_not_kept_to_gets_a_warning(command, nfbench, permissions, tmp_path):
+    assert (
+        "Whatever its name says" in nfbench(*command.split(), permissions, "-o", tmp_path / "x.html").stderr
+    )
+    assert "its name" not in nfbench(*command.split(), permissions, "-o", tmp_path / "x.mine").stderr
+
+
+def test_limits_that_cannot_both_hold_are_named(nfbench, permissions):
+    said = nfbench("cover", permissions, "--max-per-row", 1, "--max-cols", 2, status=1).stderr
+    assert "--max-per-row 1 and --max-cols 2 cannot both hold" in said
 
 
 def test_blocks_alone_claim_to_be_a_complete_cover(nfbench, permissions):

@@ -99,6 +99,13 @@ WILD = [
     ("7,0\n007,10\n7,99999999999999999999\n", "7-0 007-10 7-99999999999999999999"),
 ]
 
+# Small tables for dropna, with their rows, columns and values.
+WITH_GAPS = [
+    ("Survey\n\nid,a,b\nWho,How many?,How far?\n,n,km\n1,5,\n2,6,\n3,ND,7\n4,8,\n", (4, 3, 9)),
+    ("a,b,c\n1,,\n2,5,6\n3,7,\n", (3, 3, 6)),
+    ("name\ngreen tea\nNA\njam\n", (3, 1, 2)),
+]
+
 
 def labelled_edges(graph):
     return {

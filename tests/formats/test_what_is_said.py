@@ -21,7 +21,7 @@ JOKES = "".join(
 WARNINGS = {
     "fills the whole matrix": "name,a,b\nr,1.5,2\ns,3,4\n",
     "leaves no edge": ",a,b\nr,0,0\ns,0,0\n",
-    "pass --columns user,product": "user,item,product\na,x,s\nb,y,s\na,z,t\n",
+    "pass --columns user,item": "user,item,product\na,x,s\nb,y,s\na,z,t\n",
     "took columns 1 and 2 for the sides": "a,x,north\nb,x,south\na,y,south\n",
     "pass --values Length..c": "gene,Length,a,b,c\nr,900,1,0,2\ns,450,0,3,1\n",
     "declares 9 edges, but the file has 2": "% bip unweighted\n% 9 2 2\n1 1\n2 2\n",

@@ -9,7 +9,6 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from nfbench import UsageError, find_cover, read_graph
-from nfbench.runtime.stopping import Stop
 from tests.helpers import random_matrices
 
 
@@ -124,23 +123,16 @@ def test_the_fewest_errors_are_those_of_brute_force():
 
 
 def test_a_table_too_large_for_bitsets_still_gains_from_added_cells(monkeypatch):
-    monkeypatch.setattr("nfbench.search.cover.factors._MOST_CELLS", 0)
+    monkeypatch.setattr("nfbench.search.cover.factors._FEW_CELLS", 0)
+    monkeypatch.setattr("nfbench.search.cover.factors._MOST_CELLS_AN_EDGE", 0)
     M = np.kron(np.eye(3), np.ones((10, 10))) > np.eye(30)
     cover = find_cover(M, blocks=3, allow_added=True, time_limit=0.3)
     assert_sound(M, cover)
     assert (cover.uncovered, cover.added) == (0, 30)
 
 
-def test_the_answer_and_the_bound_are_valid_wherever_the_search_stops(monkeypatch):
-    rng, is_set, looks_left, cut_short = np.random.default_rng(3), Stop.is_set, [0], 0
-
-    def stop_after_some_looks(stop):
-        looks_left[0] -= 1
-        if looks_left[0] < 0:
-            stop.interrupt()
-        return is_set(stop)
-
-    monkeypatch.setattr(Stop, "is_set", stop_after_some_looks)
+def test_the_answer_and_the_bound_are_valid_wherever_the_search_stops(looks_left):
+    rng, cut_short = np.random.default_rng(3), 0
     for _ in range(80):
         M, limits = rng.random((6, 6)) < 0.7, random_limits(rng)
         bicliques = every_biclique(M, **limits)
@@ -160,6 +152,29 @@ def test_the_answer_and_the_bound_are_valid_wherever_the_search_stops(monkeypatc
             <= cover.uncovered
         )
     assert cut_short > 10
+
+
+def test_a_bound_for_every_edge_is_not_given_for_a_share(looks_left):
+    M = np.array([list(map(int, row)) for row in "10000 01101 11001 11111 01110".split()], bool)
+    counts = set()
+    for looks in range(60):
+        looks_left[0] = looks
+        cover = find_cover(M, coverage=0.9)
+        counts.add(cover.count)
+        assert cover.lower_bound <= 3 and (cover.count == 3 or not cover.optimal)
+    assert 3 in counts
+
+
+def test_no_block_is_empty_wherever_the_search_stops(looks_left):
+    M = planted(np.random.default_rng(0), 30, (150, 150), 0.12)
+    for looks in range(60):
+        looks_left[0] = looks
+        assert_sound(M, find_cover(M, seed=looks))
+
+
+def test_the_program_keeps_its_proof_with_a_million_edges():
+    cover = find_cover(np.kron(~np.eye(6, dtype=bool), np.ones((250, 250), bool)), blocks=3, time_limit=60)
+    assert (cover.optimal, cover.uncovered % 250**2) == (True, 0)
 
 
 def test_a_program_proves_what_no_certificate_can():
@@ -212,6 +227,12 @@ def test_gaps_are_unknown_only_where_cells_may_be_added_and_some_zero_is_known(c
         {"coverage": "all"},
         {"blocks": 2, "coverage": 0.5},
         {"allow_added": True},
+        {"minimize": "roles"},
+        {"block_cost": -1},
+        {"exception_cost": 0},
+        {"exception_cost": 1, "coverage": 0.5},
+        {"exception_cost": 1, "minimize": "blocks"},
+        {"max_per_row": 0},
     ],
 )
 def test_a_wrong_question_is_refused(arguments):

@@ -7,7 +7,7 @@ from typing import Any, get_type_hints
 
 import click
 
-from nfbench.errors import UsageError
+from nfbench.errors import UsageError, log
 from nfbench.formats.options import INPUT_FORMATS, Options, ReadOptions
 from nfbench.reporting.figures import plot_format
 from nfbench.reporting.table import FORMATS
@@ -27,6 +27,8 @@ _FORMAT_OF_SUFFIX = {
 }
 _BINARY_SUFFIXES = """.xlsx .xlsm .xls .ods .docx .pdf .png .svg .parquet .feather .npy .npz .mat .h5 .h5ad
     .pkl .zip .gz .bz2 .xz""".split()
+_OTHER_SUFFIXES = """.tsv .htm .xhtml .xml .yaml .yml .toml .markdown .latex .rst .rtf .doc .odt .pptx .pq
+    .arrow .mtx .sav .dta .rds .pickle .hdf5 .sqlite .db .jpg .jpeg .eps .tar .tgz .zst""".split()
 
 
 class Number(click.ParamType):
@@ -99,19 +101,28 @@ def plot_option(purpose: str) -> Decorator:
     )
 
 
+def warn_of_ending(path: Path, held: str) -> None:
+    """For a file that does not get the format of its ending, if that names one."""
+    if path.suffix.lower() in (*_FORMAT_OF_SUFFIX, *_BINARY_SUFFIXES, *_OTHER_SUFFIXES):
+        log.warning("Whatever its name says, %s will be %s.", path, held)
+
+
 def format_option(formats: tuple[str, ...] = FORMATS, follows_output: bool = True) -> Decorator:
     def choose(context: click.Context, parameter: click.Parameter, chosen: str | None) -> str:
         path = context.params.get("output") if follows_output else None
         suffix = path.suffix.lower() if isinstance(path, Path) else ""
         implied = _FORMAT_OF_SUFFIX.get(suffix)
+        falls_back = not chosen and implied not in formats
         chosen = chosen or (implied if implied in formats else "text")
+        endings = ", ".join(ending for ending, name in _FORMAT_OF_SUFFIX.items() if name in formats)
         if suffix in _BINARY_SUFFIXES and chosen != implied:
-            endings = ", ".join(ending for ending, name in _FORMAT_OF_SUFFIX.items() if name in formats)
             raise UsageError(
                 f"{path} would hold {chosen}, not what its name says; end it in .txt or one of {endings}"
             )
         if chosen == "xlsx" and not suffix:
             raise UsageError("a workbook needs a file; name one with --output")
+        if falls_back and isinstance(path, Path):
+            warn_of_ending(path, f"plain text, as this command writes only that or {endings}")
         return chosen
 
     default = "text, or what --output's ending implies" if follows_output else "text"

@@ -70,8 +70,8 @@ def is_key(name: str) -> bool:
 def meaning(name: str) -> str:
     """What a column of this name holds. The last word that is known decides.
 
-    >>> [meaning(name) for name in ("UserID", "role_permissions", "Group Name", "granted_by", "Zoë", "")]
-    ['holder', 'held', 'either', 'attribute', 'unknown', 'none']
+    >>> [meaning(name) for name in ("UserID", "role_permissions", "Group Name", "granted_by", "Zoë")]
+    ['holder', 'held', 'either', 'attribute', 'unknown']
     """
     tokens = _tokens(name)
     known = [kind for token in tokens for kind, words in _MEANINGS.items() if _is_among(token, words)]
@@ -79,7 +79,7 @@ def meaning(name: str) -> str:
     if len(known) > 1 and (is_junction or tokens[-1] == "type"):
         return "unknown"  # A UserRoleId numbers the lines, and a ResourceType may or may not be what is held.
     is_bare_key = bool(tokens) and all(token in _KEY_WORDS for token in tokens) and tokens != ("id",)
-    return known[-1] if known else "either" if is_bare_key else "unknown" if name else "none"
+    return known[-1] if known else "either" if is_bare_key else "unknown"
 
 
 def has_word(cell: str, words: frozenset[str]) -> bool:

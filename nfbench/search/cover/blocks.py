@@ -54,6 +54,19 @@ class Blocks:
     def __getitem__(self, chosen: np.ndarray | slice) -> "Blocks":
         return Blocks(self.rows[chosen], self.cols[chosen])
 
+    def __add__(self, other: "Blocks") -> "Blocks":
+        return Blocks(
+            sparse.vstack([self.rows, other.rows], "csr"), sparse.vstack([self.cols, other.cols], "csr")
+        )
+
+    @property
+    def assignments(self) -> int:
+        return self.rows.nnz + self.cols.nnz
+
+    @property
+    def most_per_row(self) -> int:
+        return int(np.bincount(self.rows.indices, minlength=1).max())
+
     @property
     def T(self) -> "Blocks":
         return Blocks(self.cols, self.rows)
@@ -115,7 +128,7 @@ class Blocks:
         ways = [without_cols(without_rows(self))]
         if may_grow:  # What many rows share then stands in one block, and not in each of theirs.
             ways.append(without_rows(without_cols(self.made_maximal(graph))))
-        return min(ways, key=lambda blocks: (len(blocks), blocks.rows.nnz + blocks.cols.nnz))
+        return min(ways, key=lambda blocks: (len(blocks), blocks.assignments))
 
     def edge_lists(self, graph: BipartiteGraph) -> Csr:
         """The edges in each block, numbered in the graph's order."""
@@ -184,7 +197,7 @@ class NumberedGraph:
 class MergedGraph(NumberedGraph):
     """With twins merged, on each side that has no limit. An edge's weight is the edges that it stands for."""
 
-    def __init__(self, graph: BipartiteGraph, run: Run) -> None:
+    def __init__(self, graph: BipartiteGraph, run: Run, merges: bool = True) -> None:
         self.given = graph
         self.has_limits = False
         kept, groups = [], []
@@ -192,7 +205,7 @@ class MergedGraph(NumberedGraph):
             limits = run.kernel_limits(side)
             is_free = limits.min_own == 1 and limits.max_own >= own.shape[0]
             self.has_limits |= not is_free
-            first, group = twin_groups(own) if is_free else (np.arange(own.shape[0]),) * 2
+            first, group = twin_groups(own) if is_free and merges else (np.arange(own.shape[0]),) * 2
             kept.append(first)
             groups.append(group)
         self.first_rows, self.first_cols = kept
@@ -203,8 +216,8 @@ class MergedGraph(NumberedGraph):
             )
         )
         super().__init__(graph.subgraph(*kept), run)
-        row_weights, col_weights = map(np.bincount, groups)
-        self.weights = row_weights[self.edge_rows] * col_weights[self.edge_cols]
+        self.row_weights, self.col_weights = map(np.bincount, groups)
+        self.weights = self.row_weights[self.edge_rows] * self.col_weights[self.edge_cols]
 
     def lift(self, blocks: Blocks) -> Blocks:
         """In the graph as it was given."""
@@ -217,12 +230,20 @@ class MergedGraph(NumberedGraph):
         return self.first_rows[self.edge_rows[edges]], self.first_cols[self.edge_cols[edges]]
 
 
+class Bound(NamedTuple):
+    """No cover with at most `errors` wrong cells has fewer than `blocks`. Of any other it says nothing."""
+
+    blocks: int
+    errors: int
+    proof: str = ""  # what gives it, where the certificate is shorter
+    certificate: tuple[np.ndarray, np.ndarray] = NOTHING.rows, NOTHING.cols
+
+
 @dataclass(frozen=True)
 class Outcome:
     """What a search returns, in the numbering of the graph that it was given."""
 
     blocks: Blocks
-    lower_bound: int  # on the blocks of any cover with no more errors
-    proof: str = ""  # what gives that bound, where the certificate is shorter
-    certificate: tuple[np.ndarray, np.ndarray] = NOTHING.rows, NOTHING.cols
+    bound: Bound = Bound(0, 0)  # noqa: RUF009
     least_errors: int = 0  # of any cover that answers the question
+    least_cost: float = 0

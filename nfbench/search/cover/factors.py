@@ -2,8 +2,7 @@
 
 Each job is one simulated annealing on bitsets (`kernels/cover/factors`). It starts from nothing, from the
 best answer, or from some blocks of each of two good ones. The first answer is the best blocks of a complete
-cover, which finds many blocks far better than a random start does. A table too large for bitsets gets a
-partial cover, whose rows and columns then join and leave blocks while that helps.
+cover, or what the sparse search of `weighted.py` finds. A large sparse table gets only that search.
 """
 
 import math
@@ -20,10 +19,16 @@ from nfbench.kernels.cover.factors import Half, fewer_errors
 from nfbench.kernels.neighbourhood import as_bitsets
 from nfbench.search.cover.blocks import Blocks, MergedGraph, Outcome
 from nfbench.search.cover.partial import PartialCover, complete_cover_briefly
+from nfbench.search.cover.question import Question
 from nfbench.search.cover.rounds import Job, Round, in_rounds
+from nfbench.search.cover.weighted import Priced, WeightedSearch
 from nfbench.search.run import Run
 
-_MOST_CELLS = 1 << 26  # for bitsets; a job holds about a byte for each
+# A job holds about a byte for each cell, so bitsets are for tables that are small, or dense enough.
+_FEW_CELLS, _MOST_CELLS_AN_EDGE = 1 << 20, 12
+_FEW_BLOCKS = 20  # With more, the sparse search gives a better start, in this share of the time:
+_SPARSE_SHARE = 0.4
+_COMPLETE_SHARE, _MOST_EDGES_FOR_COMPLETE = 0.15, 1_000_000  # for a first start, from a complete cover
 _KEPT = 12  # answers, each with another number of errors
 _FRESH_JOBS, _CROSSED_JOBS = 3, 4  # in a round, beside the one that goes on from the best
 # First temperatures, in units of the square root of a block's errors.
@@ -113,9 +118,7 @@ def _crossed(first: Blocks, second: Blocks, rng: np.random.Generator) -> Blocks:
     own, others = linear_sum_assignment(likeness, maximize=True)
     is_replaced = rng.random(len(own)) < 0.5
     kept, taken = first[np.setdiff1d(np.arange(len(first)), own[is_replaced])], second[others[is_replaced]]
-    return Blocks(
-        sparse.vstack([kept.rows, taken.rows], "csr"), sparse.vstack([kept.cols, taken.cols], "csr")
-    )
+    return kept + taken
 
 
 class _Population:
@@ -161,23 +164,49 @@ class _Population:
         self._results[job] = self._annealer.anneal(start, temperature, budget, seed)
 
 
-def fewest_errors(merged: MergedGraph, unknown: sparse.csr_array, run: Run, count: int) -> Outcome:
+def _sparse_start(
+    merged: MergedGraph, unknown: sparse.csr_array, question: Question, run: Run, start: Blocks, share: float
+) -> Blocks:
     graph = merged.given
-    complete = complete_cover_briefly(merged, run, count)
-    cover = PartialCover(complete, replace(run, report=None), count)
-    fits_limits = run.min_rows <= graph.shape[0] and run.min_cols <= graph.shape[1]
-    if cover.weight == graph.edges or not fits_limits:
-        blocks = cover.outcome().blocks
-    elif math.prod(graph.shape) <= _MOST_CELLS:
-        start = cover.outcome().blocks
-        first = _Scored(start.count_errors(graph, unknown), start)
-        population = _Population(_Annealer(graph, unknown, run, count), first, run, count)
-        in_rounds(population.jobs, run, graph.edges)
-        blocks = population.best().blocks
-    else:
-        cover.search()
-        blocks = cover.outcome().blocks
-        for _ in range(_POLISHING_ROUNDS):
-            blocks = blocks.reassigned(graph, unknown, run.kernel_limits(0), may_join=True)
-            blocks = blocks.T.reassigned(graph.T, unknown.T, run.kernel_limits(1), may_join=True).T
-    return Outcome(blocks, 0, least_errors=0 if fits_limits else graph.edges)
+    own = MergedGraph(graph, run, merges=False) if unknown.nnz else merged
+    starts = [Blocks.of([], own.graph.shape), start if unknown.nnz else merged.lower(start)]
+
+    def is_done(best: Priced) -> bool:
+        if run.report:
+            run.report(best.errors, 0)
+        return not best.errors
+
+    search = WeightedSearch(own, unknown, question, run, is_done)
+    search.search(starts, share * run.stop.remaining())
+    blocks = own.lift(search.found[0].blocks)
+    for _ in range(_POLISHING_ROUNDS):  # This counts a cell that two blocks add only once.
+        blocks = blocks.reassigned(graph, unknown, run.kernel_limits(0), may_join=True)
+        blocks = blocks.T.reassigned(graph.T, unknown.T, run.kernel_limits(1), may_join=True).T
+    return blocks
+
+
+def fewest_errors(merged: MergedGraph, unknown: sparse.csr_array, question: Question, run: Run) -> Outcome:
+    graph, count = merged.given, min(question.blocks or 1, merged.given.edges)
+    if run.min_rows > graph.shape[0] or run.min_cols > graph.shape[1]:
+        return Outcome(Blocks.of([], graph.shape), least_errors=graph.edges)
+    starts = [Blocks.of([], graph.shape)]
+    if graph.edges <= _MOST_EDGES_FOR_COMPLETE:
+        cover = PartialCover(
+            complete_cover_briefly(merged, run, count, _COMPLETE_SHARE), replace(run, report=None), count
+        )
+        starts = [cover.outcome().blocks]
+        if cover.weight == graph.edges:
+            return Outcome(starts[0])
+    suits_bitsets = math.prod(graph.shape) <= max(_FEW_CELLS, _MOST_CELLS_AN_EDGE * graph.edges)
+    if not suits_bitsets or count > _FEW_BLOCKS:
+        starts.append(
+            _sparse_start(merged, unknown, question, run, starts[0], _SPARSE_SHARE if suits_bitsets else 1)
+        )
+    first = min(
+        (_Scored(one.count_errors(graph, unknown), one) for one in starts), key=lambda one: one.errors
+    )
+    if not suits_bitsets:
+        return Outcome(first.blocks)
+    population = _Population(_Annealer(graph, unknown, run, count), first, run, count)
+    in_rounds(population.jobs, run, graph.edges)
+    return Outcome(population.best().blocks)

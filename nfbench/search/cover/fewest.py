@@ -27,6 +27,7 @@ from nfbench.runtime.stopping import Stop
 from nfbench.search.cover.blocks import (
     NO_LISTS,
     Blocks,
+    Bound,
     MergedGraph,
     NumberedGraph,
     Outcome,
@@ -78,7 +79,7 @@ def _vertex_cover(edges: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
     return ~is_reached[:m], is_reached[m:-1]
 
 
-def _stars(side: Side, is_centre: np.ndarray, most: int) -> sparse.csr_array:
+def stars(side: Side, is_centre: np.ndarray, most: int) -> sparse.csr_array:
     """A row of edges for each. A star of more than `most` is cut up, and its last piece may overlap."""
     centres = np.flatnonzero(is_centre & (np.diff(side.ends) > 0))
     degrees = np.diff(side.ends)[centres]
@@ -130,12 +131,12 @@ class _Component:
         live = pattern(rows.of_edge[self.is_live], cols.of_edge[self.is_live], numbered.graph.shape)
         covers = []
         if rows.least == 1:
-            covers.append(_stars(rows, live.sum(1) > 0, cols.most))
+            covers.append(stars(rows, live.sum(1) > 0, cols.most))
         if cols.least == 1:
-            covers.append(_stars(cols, live.sum(0) > 0, rows.most))
+            covers.append(stars(cols, live.sum(0) > 0, rows.most))
         if rows.least == cols.least == 1:
             has_row, has_col = _vertex_cover(live)
-            covers.append(sparse.vstack([_stars(rows, has_row, cols.most), _stars(cols, has_col, rows.most)]))
+            covers.append(sparse.vstack([stars(rows, has_row, cols.most), stars(cols, has_col, rows.most)]))
         return min(map(as_kernel_csr, covers), key=count_lists, default=None)
 
     def _feasible_cover(self, run: Run) -> Csr:
@@ -290,14 +291,14 @@ class FewestBlocks:
             block_of[edges] = owners
             inherit_blocks(block_of, self._parent, self._order)
             owners, edges = block_of, np.arange(len(block_of))
-        return self.merged.as_blocks(as_kernel_csr(pattern(owners, edges, (self.count, len(self._parent)))))
+        lists = pattern(owners, edges, (self.count, len(self._parent)))
+        return self.merged.as_blocks(as_kernel_csr(lists[np.flatnonzero(np.diff(lists.indptr))]))
+
+    @property
+    def bound(self) -> Bound:
+        proofs = [one.proved.proof for one in self._components if one.proved.bound > len(one.fooling)]
+        certificate = self.merged.lift_edges(self.fooling_set())
+        return Bound(self.lower_bound, self.least_errors, " and ".join(sorted(set(proofs))), certificate)
 
     def outcome(self) -> Outcome:
-        proofs = [one.proved.proof for one in self._components if one.proved.bound > len(one.fooling)]
-        return Outcome(
-            self.merged.lift(self.blocks()),
-            self.lower_bound,
-            " and ".join(sorted(set(proofs))),
-            self.merged.lift_edges(self.fooling_set()),
-            self.least_errors,
-        )
+        return Outcome(self.merged.lift(self.blocks()), self.bound, self.least_errors)

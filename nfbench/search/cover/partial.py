@@ -16,7 +16,15 @@ from nfbench.formats.matrix import as_kernel_csr
 from nfbench.kernels.arrays import Csr
 from nfbench.kernels.cover.blocks import cover_more
 from nfbench.runtime.stopping import Stop
-from nfbench.search.cover.blocks import NO_LISTS, Blocks, MergedGraph, Outcome, by_falling_gain, from_csr
+from nfbench.search.cover.blocks import (
+    NO_LISTS,
+    Blocks,
+    Bound,
+    MergedGraph,
+    Outcome,
+    by_falling_gain,
+    from_csr,
+)
 from nfbench.search.cover.fewest import FewestBlocks
 from nfbench.search.cover.programs import EFFORT_IN_ROUND, Effort, most_by_program
 from nfbench.search.cover.rounds import Job, Round, in_rounds
@@ -30,9 +38,11 @@ _LARGEST_SHARE = 0.1  # of the time, for the largest biclique
 _TEMPERATURES = (0.3, 0.1, 0.03, 0.01)
 
 
-def complete_cover_briefly(merged: MergedGraph, run: Run, enough: int) -> FewestBlocks:
+def complete_cover_briefly(
+    merged: MergedGraph, run: Run, enough: int, share: float = _COMPLETE_SHARE
+) -> FewestBlocks:
     """It ends early with `enough` blocks or fewer."""
-    with run.stop.after(_COMPLETE_SHARE * run.stop.remaining()) as stop:
+    with run.stop.after(share * run.stop.remaining()) as stop:
         brief = replace(run, stop=stop, report=None)
         complete = FewestBlocks(merged, brief)
         complete.search(brief, lambda now: now.number >= _COMPLETE_ROUNDS or complete.count <= enough)
@@ -172,8 +182,9 @@ class PartialCover:
 
     def outcome(self) -> Outcome:
         blocks = self._merged.lift(self._merged.as_blocks(self.best))
-        if self.weight == self._coverable and self._complete.lower_bound >= self.lower_bound:
-            return replace(self._complete.outcome(), blocks=blocks)
+        wants_all = self._wanted in (None, self._coverable)
+        if wants_all and self.weight == self._coverable and self._complete.lower_bound >= self.lower_bound:
+            return Outcome(blocks, self._complete.bound, self._complete.least_errors)
         proof = "an integer program" if self._proved else "the largest biclique and a fooling set"
-        least_errors = self._total - self.most_weight(self._most_blocks)
-        return Outcome(blocks, self.lower_bound, proof, least_errors=least_errors)
+        bound = Bound(self.lower_bound, self._total - min(self._wanted or self._total, self.weight), proof)
+        return Outcome(blocks, bound, self._total - self.most_weight(self._most_blocks))

@@ -23,6 +23,7 @@ from nfbench.search.reductions import Subgraph
 from nfbench.search.run import Run
 
 _TOLERANCE = 1e-6
+_ROUNDING = 0.25  # The solver's error in a sum of whole weights grows with them, but stays far below this.
 _CELLS_A_CANDIDATE = 10  # at least, on average; this only ends a hopeless listing early
 
 
@@ -132,7 +133,7 @@ def most_by_program(merged: MergedGraph, blocks: int, effort: Effort, stop: Stop
     )
     if exact.x is None or not math.isfinite(exact.mip_dual_bound):
         return None
-    bound = math.floor(-exact.mip_dual_bound * (1 + _TOLERANCE) + _TOLERANCE)
+    bound = math.floor(-exact.mip_dual_bound + _ROUNDING)
     return Solution(
         bound, "an integer program", as_kernel_csr(candidates[np.flatnonzero(exact.x[:count] > 0.5)])
     )

@@ -43,7 +43,6 @@ def list_signs(evidence: Evidence, layout: Layout) -> Signs:
         "lists: members also stand alone": any(items.uses[item] > 1 for item in alone),
         "lists: their lengths vary": min(2, len(items.widths) - 1),
         "lists: none has more than two parts": items.widest <= 2,
-        "lists: few cells have the mark": share(lambda cell: mark in cell, column.cells) < 0.1,
         "lists: they are long, and of short members": items.total > 3 * len(entries)
         and not is_spaced
         and share(lambda item: item.count(" ") > 2, items.uses) < 0.1,
@@ -111,9 +110,5 @@ def signs(evidence: Evidence) -> Signs | None:
         return added(of_lists, of_ids, as_edges.signs(evidence) or {})
     own: Signs = {
         "lists: each line has an id of its own": has_ids,
-        "lists: lines share their ids": not has_ids,
-        "lists: the column is named as what is held": names.meaning(evidence.body.names[column])
-        in ("held", "either"),
-        "lists: rows differ in length": evidence.body.is_ragged,
     }
     return added(of_lists, own, evidence.unexplained((*layout.labels, column)))

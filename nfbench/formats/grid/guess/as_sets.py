@@ -50,8 +50,6 @@ def _first_as_labels(evidence: Evidence, lines: Sample) -> Signs:
         ),
         "labels: none is a member elsewhere": min(rest.recurrence * rows, 6) * is_apart,
         "labels: they count": evidence.trust * first.is_counter,
-        "labels: the header numbers only the places after them": names.are_places(heads)
-        * (-1 if names.are_numbered(heads) else 1),
     }
 
 
@@ -128,7 +126,6 @@ def signs(evidence: Evidence) -> Signs | None:
         "sets: each is a pair": widest <= (1 if skipped == 2 else 2) and not is_ragged,
         "sets: each has all the members": len(members.uses) <= widest and not is_ragged,
         "sets: each has its own label": bool(layout.labels),
-        "sets: each has a description": skipped == 2,
         "sets: none repeats a member": _clipped(
             unrepeated, -7, 9 if are_words or not members.are_sorted else 0
         ),
@@ -136,11 +133,9 @@ def signs(evidence: Evidence) -> Signs | None:
         "sets: members are sorted": are_sorted,
         "sets: they are sorted, and recur": members.recurrence
         * (are_sorted and (is_ragged or are_words or not has_header)),
-        "sets: so is every column": all(one.is_sorted for one in columns[1:]),
         "sets: the numbers are like ids": members.are_ids,
         "sets: words move between columns": are_words
         and all(members.moving(k) > 0.25 for k in range(min(widest, 3))),
-        "sets: many columns hold words": are_words and widest > WIDEST_EDGE_LIST and not has_header,
         "sets: each column has one word": are_words
         and len(members.uses) <= widest > 2
         and not members.moving(),
@@ -148,6 +143,5 @@ def signs(evidence: Evidence) -> Signs | None:
         * (is_narrow and members.recurrence > 0.3 and not members.moving(widest - 1)),
         "sets: words and numbers keep apart": len({one.kind is Kind.TEXT for one in full}) > 1,
         "sets: they hold measurements": members.share_of(Kind.REAL, Kind.DATE) > 0.15,
-        "sets: they end in times": any(one.is_time for one in full[-1:]),
         "sets: they have gaps": has_gaps > 0.1,
     }

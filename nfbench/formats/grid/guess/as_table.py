@@ -10,8 +10,7 @@ from nfbench.formats.grid import cells, names
 from nfbench.formats.grid.base import SAMPLE_ROWS
 from nfbench.formats.grid.cells import Kind, share
 from nfbench.formats.grid.frame import as_text
-from nfbench.formats.grid.guess.columns import MOST_COMPARED, MOST_TRIED, WIDEST_EDGE_LIST, Evidence
-from nfbench.formats.grid.guess.header import are_years
+from nfbench.formats.grid.guess.columns import MOST_COMPARED, MOST_TRIED, Evidence
 from nfbench.formats.grid.guess.profile import Profile
 from nfbench.formats.grid.guess.signs import Choice, Signs, added, ranked
 from nfbench.formats.grid.guess.totals import is_named_total, numbers_in, total_signs
@@ -64,7 +63,6 @@ def _as_description(evidence: Evidence, k: int, block: list[int]) -> Signs:
     declared = int(body.counts.filled[1]) if body.counts and k == 0 else None
     return {
         "column: one of numbers is left out": True,
-        "column: it has no header to speak for it": not body.header,
         "column: it came within a matrix": evidence.grid.is_matrix,
         "column: it cannot be the labels": not is_label,
         "column: it alone has no name": k == 0 and bool(body.header) and not body.names[0],
@@ -76,9 +74,6 @@ def _as_description(evidence: Evidence, k: int, block: list[int]) -> Signs:
         * (is_label and not any(one.is_nearly_distinct for one in others)),
         "column: it alone has no zeros": trust
         * bool(column.numbers.all() and share(lambda one: one.has_many_zeros, others) > 0.5),
-        "column: the others hold zeros and ones": (is_label or is_beyond_text)
-        and column.kind is not Kind.BIT
-        and all(one.kind is Kind.BIT for one in others),
         "column: numbers name the others": cells.is_number(body.names[middle])
         and not cells.is_number(body.names[k])
         and k == 0,
@@ -192,13 +187,10 @@ def signs(evidence: Evidence) -> Signs | None:
         "table: one does": True,
         "table: they are alike": trust * min(1, block / 4) * (block > 1),
         "table: they hold zeros and ones": all(one.kind is Kind.BIT for one in columns),
-        "table: they hold times": len(values) <= WIDEST_EDGE_LIST and any(one.is_time for one in columns[1:]),
         "table: whole numbers, and never 0": (is_full and not grid.is_matrix) / (1 + evidence.has_header),
         "table: each row has its own label": has_labels,
         "table: its labels repeat": bool(keys) and not has_labels,
         "table: text is left over": min(3, max(0, len(evidence.texts) - 1)),
-        "table: years are above": evidence.has_header and are_years(body.names, evidence.rows),
-        "table: sizes are above": body.counts is not None and len(body.counts.filled) == 2,
         "table: it came as a matrix, or with an index": (
             grid.is_matrix and (body.width > 2 or grid.reading.with_values)
         )

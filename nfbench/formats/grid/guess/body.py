@@ -99,7 +99,8 @@ def starts(grid: Grid) -> Iterator[Choice[Span]]:
                 "counts": counts is not None,
                 "skip_lines": (span.counts or rows[top]).line - 1,
             }
-            found.append(Choice(span, added(titles, counts or last, header.signs), taken, flags))
+            rest: Signs = {"title: it leaves a single row": top + 1 == len(rows) > 2}
+            found.append(Choice(span, added(titles, counts or last, header.signs, rest), taken, flags))
         titles = added(titles, last)
         if found and points(titles) < max(one.points for one in found) - _SAFE_LEAD - max(0, found[0].points):
             break

@@ -124,7 +124,6 @@ def _as_names(lines: Lines, top: list[str], below: Sample) -> Signs:
             lambda cell: names.has_word(cell, names.HEADER_WORDS),
             [cell for cell in named if not cells.is_number(cell)],
         ),
-        "header: it numbers the places": names.are_places(top[:_MOST_COLUMNS]) and not top[-1].isdigit(),
         "header: the options name its cells": any(
             cell in picked and not cells.is_count(cell) for cell in named
         ),
@@ -143,11 +142,9 @@ def header_signs(lines: Lines, header: list[Row]) -> Signs:
         "header: a further row": len(header) - 1,
         "header: its names repeat": len(set(filled)) < len(filled),
         "header: it leaves columns unnamed": len(filled) < lines.size - 1,
-        "header: an empty row divides it": any(row.line in lines.after_empty for row in header[1:]),
         "header: a rule is under it": any(
             is_rule(row) and row.line == header[-1].line + 1 for row in lines.sample[:MOST_AROUND]
         ),
-        "header: it is a comment": is_comment,
         "header: that comment may be a sentence": is_comment
         and lines.grid.separator == " "
         and first.mark.endswith(" "),

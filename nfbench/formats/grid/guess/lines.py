@@ -79,10 +79,7 @@ class Lines:
         self._learn_from(usual[max(1, len(usual) // 3) :] or usual)
         if not self.typed and len(usual) < _FEW_ROWS and sum(map(cells.is_number, usual[-1].cells)) > 3:
             self._learn_from(usual[-1:])  # There are more header rows than rows of data.
-        while (
-            2 < len(self.core) < _FEW_ROWS
-            and self.fit_of(self.core[0])[0] == 0 < self.fit_of(self.core[0])[1]
-        ):
+        while 2 < len(self.core) < _FEW_ROWS and self._is_like_a_header(self.core[0]):
             self._learn_from(self.core[1:])  # In a short table, a header row had got in.
 
         among = [row for row in rows if usual[0].line <= row.line <= usual[-1].line]
@@ -122,8 +119,12 @@ class Lines:
             if is_tick or kind_of(cell) in (NUMERIC if column.is_numeric else [Kind.DATE]):
                 right += 1
             elif kind_of(cell) not in (Kind.EMPTY, Kind.SYMBOL) and column.uses[cell] < 2:
-                wrong += not all(map(cells.is_number, parts(cell)))
+                wrong += not all(map(cells.is_number, parts(cell.removeprefix("#"))))  # such as #1, or 1,2
         return right, wrong
+
+    def _is_like_a_header(self, row: Row) -> bool:
+        right, wrong = self.fit_of(row)
+        return not right and (wrong > 0 or (bool(self.typed) and not row.cells[0]))
 
     def has_remark(self, row: Row) -> bool:
         return self.typed[-1:] == [self.width - 1] and has_remark(row.cells, self.width)
