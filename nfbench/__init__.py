@@ -27,6 +27,10 @@ if TYPE_CHECKING:
     from nfbench.graph import Biclique as Biclique
     from nfbench.graph import Bicluster as Bicluster
     from nfbench.graph import BipartiteGraph as BipartiteGraph
+    from nfbench.roles.changes import Change as Change
+    from nfbench.roles.review import UnusualEdge as UnusualEdge
+    from nfbench.roles.review import unusual_edges as unusual_edges
+    from nfbench.roles.rules import Rule as Rule
     from nfbench.search.run import Run as Run
     from nfbench.tasks.bicluster import find_bicluster as find_bicluster
     from nfbench.tasks.bicluster import find_biclusters as find_biclusters
@@ -48,6 +52,9 @@ _NAMES_IN = {
     "factorization.result": ["Factorization", "RankChoice"],
     "finders.base": ["Finder"],
     "graph": ["Biclique", "Bicluster", "BipartiteGraph"],
+    "roles.changes": ["Change"],
+    "roles.review": ["UnusualEdge", "unusual_edges"],
+    "roles.rules": ["Rule"],
     "search.run": ["Run"],
     "tasks.bicluster": ["find_bicluster", "find_biclusters"],
     "tasks.cover": ["Block", "Cover", "find_cover"],

@@ -7,8 +7,8 @@ from pathlib import Path
 import nfbench
 
 # From the bottom. Each may import those before it.
-LAYERS = """moved errors limits runtime kernels graph formats datasets search finders plugins factorization
-    tasks experiments reporting cli __main__""".split()
+LAYERS = """moved errors limits runtime kernels graph formats datasets search roles finders plugins
+    factorization tasks experiments reporting cli __main__""".split()
 PACKAGE = Path(nfbench.__file__).parent
 
 

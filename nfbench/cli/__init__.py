@@ -12,7 +12,7 @@ import click
 from nfbench import __version__
 from nfbench.cli.shared.console import show_messages
 from nfbench.errors import NfbenchError, UsageError, options_spelt_for
-from nfbench.reporting.escaping import for_terminal
+from nfbench.formats.escaping import for_terminal
 from nfbench.runtime import files, interrupts
 
 INTERRUPTED = 130

@@ -55,6 +55,13 @@ def _count_or_auto(context: click.Context, parameter: click.Parameter, text: str
 )
 @click.option("--max-per-row", type=options.Count(), metavar="N", help="The most blocks that a row is in.")
 @options.size_options
+@click.option(
+    "--from", "start", metavar="FILE", help="Keep these roles: a saved cover, or roles and their columns."
+)
+@options.output_file("--changes", help="With --from: write what to add and remove here, as CSV.")
+@click.option(
+    "--attributes", metavar="FILE", help="Describe each block by a rule, from this table about the rows."
+)
 @click.option("--time-limit", type=options.POSITIVE, metavar="SECONDS", help="Of search.  [default: 10]")
 @options.seed_option
 @options.jobs_option
@@ -63,6 +70,9 @@ def _count_or_auto(context: click.Context, parameter: click.Parameter, text: str
 @options.read_options
 def command(
     source: str,
+    start: str | None,
+    changes: Path | None,
+    attributes: str | None,
     output_format: str,
     output: Path | None,
     plot: Path | None,
@@ -75,22 +85,39 @@ def command(
     from nfbench.datasets.inputs import load_cells
     from nfbench.reporting.cover import CoverReport
     from nfbench.reporting.figures import save_figure
+    from nfbench.roles.model import load_model
+    from nfbench.roles.rules import load_attributes
     from nfbench.search.constraints import Constraints
     from nfbench.search.cover.question import Question
     from nfbench.tasks.cover import search_cover
 
-    question = Question.of(**{field.name: settings.pop(field.name) for field in fields(Question)})
+    if changes and start is None:
+        raise click.UsageError("--changes needs --from, for the roles that it compares with")
+    if changes and changes.suffix.lower() != ".csv":
+        options.warn_of_ending(changes, "CSV")
+    asked = {field.name: settings.pop(field.name) for field in fields(Question)}
+    question = Question.of(**asked, has_start=start is not None)
     constraints = Constraints.taken_from(settings)
     graph, unknown, reading = load_cells(source, question.allow_added, options.take_reading(settings))
+    model = None if start is None else load_model(start, graph, reading.side_names[1])
+    described = None if attributes is None else load_attributes(attributes, graph.row_labels)
     unit = "in cost" if question.seeks_cost else "wrong cells" if question.blocks else "blocks"
     with search_progress(unit, seeks_least=True) as show:
-        cover = search_cover(graph, unknown, question, constraints.run(**settings, report=show))
-    report = CoverReport(cover, constraints, graph, unknown)
+        cover = search_cover(
+            graph, unknown, question, constraints.run(**settings, report=show), model, described
+        )
+    report = CoverReport(cover, constraints, graph, reading, model, described, settings["jobs"])
     if output and output_format == "xlsx":
-        write_file(output, report.workbook())
+        from nfbench.reporting.cover_workbook import workbook
+
+        write_file(output, workbook(report))
     else:
-        emit(report.render(output_format, reading.for_json()), output)
+        emit(report.render(output_format), output)
+    if changes:
+        emit(report.changes_as_csv(), changes)
     if output or output_format == "csv":
         log.info("%s", " ".join(report.verdict()))
     if plot:
-        save_figure(report.figure(), plot)
+        from nfbench.reporting.cover_plot import cover_figure
+
+        save_figure(cover_figure(report), plot)

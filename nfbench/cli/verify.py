@@ -23,8 +23,9 @@ def command(source: str, solution: str, output_format: str, **read_options: Any)
     labels followed by a line of column labels. The exit status is 1 if it is not valid.
     """
     from nfbench.datasets.inputs import load_cells
+    from nfbench.formats.saved_cover import SavedCover
     from nfbench.reporting.verify import read_solution, render_valid
-    from nfbench.tasks.verify import SavedCover, verify
+    from nfbench.tasks.verify import verify
 
     saved = read_solution(solution)
     graph, unknown, reading = load_cells(

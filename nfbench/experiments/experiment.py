@@ -3,12 +3,12 @@
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from nfbench import limits
 from nfbench.errors import UsageError
 from nfbench.experiments import paper
 from nfbench.experiments.instances import Instance, Row
-from nfbench.experiments.summary import Cell
 from nfbench.finders.base import Finder
 from nfbench.search.run import Run
 
@@ -39,6 +39,14 @@ class Settings:
         """A run with these settings, yet to be given its own seed."""
         seconds = min(filter(None, (self.time_limit, self.budget)), default=None)
         return Run(0, self.iterations, seconds, self.min_rows, self.min_cols, budget=self.budget and seconds)
+
+
+class Cell(NamedTuple):
+    """Positions in the experiment."""
+
+    row: int
+    graph: int  # within the row
+    finder: int
 
 
 @dataclass(frozen=True)

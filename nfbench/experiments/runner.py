@@ -17,8 +17,7 @@ import scipy
 
 from nfbench import __version__
 from nfbench.datasets.random_graphs import derive_seed
-from nfbench.experiments.experiment import Experiment, Task, in_batches
-from nfbench.experiments.summary import Cell
+from nfbench.experiments.experiment import Cell, Experiment, Task, in_batches
 from nfbench.finders.base import warmed_up
 from nfbench.finders.timing import TimedRun
 from nfbench.graph import BipartiteGraph

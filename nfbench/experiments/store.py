@@ -10,9 +10,9 @@ from itertools import chain, repeat
 
 from nfbench.datasets.best_known import best_known
 from nfbench.experiments.database import BusyError, transaction
-from nfbench.experiments.experiment import Experiment, Task
+from nfbench.experiments.experiment import Cell, Experiment, Task
 from nfbench.experiments.runner import Records
-from nfbench.experiments.summary import Cell, Outline
+from nfbench.experiments.summary import Outline
 from nfbench.search.answers import Answer
 
 _ROWS_PER_STATEMENT = 128

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from nfbench.datasets.best_known import best_known
-from nfbench.experiments.summary import Cell, Outline, Reference, Results, Tally
+from nfbench.experiments.experiment import Cell
+from nfbench.experiments.summary import Outline, Reference, Results, Tally
 from nfbench.formats.reading import JsonObject
 
 _RUN = np.dtype([("cell", np.int64), ("run", np.int64), ("size", np.int64), ("seconds", np.float64)])

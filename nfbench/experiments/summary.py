@@ -9,20 +9,12 @@ from statistics import fmean
 from typing import TYPE_CHECKING, NamedTuple
 
 from nfbench.experiments import paper
+from nfbench.experiments.experiment import Experiment
 from nfbench.finders.base import format_params
 from nfbench.formats.reading import JsonObject
 
 if TYPE_CHECKING:
-    from nfbench.experiments.experiment import Experiment
     from nfbench.experiments.runner import Records
-
-
-class Cell(NamedTuple):
-    """Positions in the experiment."""
-
-    row: int
-    graph: int  # within the row
-    finder: int
 
 
 class Reference(NamedTuple):
@@ -111,7 +103,7 @@ class Outline:
     origin: dict[str, str] = field(default_factory=dict)  # config, text and date, where they were recorded
 
     @classmethod
-    def of(cls, experiment: "Experiment") -> "Outline":
+    def of(cls, experiment: Experiment) -> "Outline":
         finders = [
             {
                 "finder": finder.name,

@@ -48,6 +48,7 @@ class Reading:
     with_values: bool = False  # False: only where the entries are matters
     taken_as: str = "a matrix"
     details: str = ""  # such as the columns used
+    side_names: tuple[str, str] = ("", "")  # the input's own words for a row and a column
     facts: JsonObject = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     size: dict[str, int] = field(default_factory=dict)

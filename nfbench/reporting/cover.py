@@ -1,44 +1,38 @@
-"""A cover in each output format, and its plot."""
+"""A cover in words, and as text, CSV and JSON. Its workbook and its plot have modules of their own."""
 
 import bisect
 import itertools
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from nfbench.errors import option
-from nfbench.formats.reading import JsonObject, counted
+from nfbench.formats.grid import names
+from nfbench.formats.reading import JsonObject, Reading, counted
+from nfbench.formats.saved_cover import Line
 from nfbench.graph import BipartiteGraph, Label
-from nfbench.reporting.figures import new_figure
 from nfbench.reporting.solve import constraint_phrase, quoted
-from nfbench.reporting.table import Figure, Table, to_csv, to_json
+from nfbench.reporting.table import Figure, Table, csv_cell, to_csv, to_json
+from nfbench.roles.changes import Change
+from nfbench.roles.model import Model
+from nfbench.roles.review import unusual_edges
+from nfbench.roles.rules import Attributes
 from nfbench.search.constraints import Constraints
-
-if TYPE_CHECKING:
-    import matplotlib.figure
-
-    from nfbench.search.cover.blocks import Blocks
-    from nfbench.tasks.cover import Cover
+from nfbench.search.cover.blocks import Exceptions
+from nfbench.tasks.cover import Block, Cover
 
 _SHOWN_BLOCKS = 25
+_MANY_EDGES = 200_000
 _LIST_WIDTH = 30  # characters for a block's rows, or its columns, in the text
 _MILESTONES = (50, 80, 90, 95, 99)  # per cent
-_SHOWN_IN_LEGEND = 8
-# A workbook's sheets, and the kind of line that each holds. The exceptions have a column for that.
-SHEET_KINDS = {"Block rows": "row", "Block columns": "col", "Exceptions": "", "Certificate": "certificate"}
-
-
-class Line(NamedTuple):
-    """Of the CSV output. What does not apply is empty."""
-
-    kind: str  # "row" or "col" of a block; an "uncovered" or "added" cell; an edge of the "certificate"
-    block: str
-    row: str
-    col: str
+# These names of a column of rows have a plural that reads well in a sentence.
+_PLURALS = {"person": "people", "people": "people", "identity": "identities", "species": "species"} | {
+    word: word + "s"
+    for word in "user employee account member customer student patient gene order worker".split()
+}
 
 
 def _percent(part: int, whole: int) -> str:
@@ -61,31 +55,65 @@ def _short_list(labels: Sequence[Label]) -> str:
     return ", ".join(shown + ["…"] * (len(shown) < len(labels)))
 
 
+def _rule_in_words(block: Block) -> str:
+    return f"{block.rule} ({block.rule.precision:.0%}, {block.rule.recall:.0%})" if block.rule else ""
+
+
 @dataclass
 class CoverReport:
-    cover: "Cover"
+    cover: Cover
     constraints: Constraints
     graph: BipartiteGraph
-    unknown: sparse.csr_array
+    reading: Reading
+    model: Model | None  # that it started from
+    attributes: Attributes | None
+    jobs: int
 
     @cached_property
-    def _covered(self) -> list[int]:
+    def covered(self) -> list[int]:
         """The edges in the first blocks, up to each."""
         return list(itertools.accumulate(block.new_edges for block in self.cover.blocks))
 
-    @cached_property
-    def _blocks(self) -> "Blocks":
-        from nfbench.search.cover.blocks import Blocks
+    @property
+    def wrong_cells(self) -> Exceptions:
+        assert self.cover.wrong_cells is not None
+        return self.cover.wrong_cells
 
-        return Blocks(sparse.csr_array(self.cover.V.T), self.cover.W)
+    @property
+    def rows_noun(self) -> str:
+        words = (word for word in _PLURALS if names.has_word(self.reading.side_names[0], frozenset([word])))
+        return _PLURALS.get(next(words, ""), "rows")
 
-    @cached_property
-    def _exceptions(self) -> dict[str, sparse.csr_array]:
-        return self._blocks.exceptions(self.graph, self.unknown)._asdict()
+    def before(self) -> dict[str, int] | None:
+        """The start's figures, by the keys of the cover's."""
+        if not self.model:
+            return None
+        blocks = self.model.blocks[np.flatnonzero(~self.model.was_unused)]
+        figures = {
+            "count": len(blocks),
+            "row_assignments": blocks.rows.nnz,
+            "col_assignments": blocks.cols.nnz,
+        }
+        wrong = {kind: cells.nnz for kind, cells in self.model.exceptions._asdict().items()}
+        return figures | wrong | {"most_per_row": blocks.most_per_row}
 
-    def _labelled(self, cells: sparse.csr_array) -> list[tuple[Label, Label]]:
-        rows, cols = (side.tolist() for side in cells.sorted_indices().nonzero())
-        return [(self.graph.row_labels[i], self.graph.col_labels[j]) for i, j in zip(rows, cols, strict=True)]
+    def review(self) -> list[JsonObject]:
+        """Each entry names the blocks that hold its edge."""
+        found = unusual_edges(self.graph, jobs=self.jobs)
+        cover, rows = self.cover, {edge.row for edge in found}
+        blocks_of = {
+            row: [cover.blocks[k] for k in cover.V.indices[cover.V.indptr[i] : cover.V.indptr[i + 1]]]
+            for i, row in enumerate(self.graph.row_labels)
+            if row in rows
+        }
+        return [
+            edge._asdict()
+            | {
+                "reason": edge.reason(self.rows_noun),
+                "blocks": [one.name for one in blocks_of[edge.row] if edge.col in one.cols],
+            }
+            for edge in found
+        ]
 
     def verdict(self) -> list[str]:
         cover = self.cover
@@ -93,7 +121,36 @@ class CoverReport:
             f"Assignments: {cover.row_assignments} of rows (at most {cover.most_per_row} a row, "
             f"{cover.mean_per_row:.1f} on average) and {cover.col_assignments} of columns; cost {cover.cost}."
         )
-        return self._outcome() + [members] * bool(cover.count)
+        return [*self._outcome(), *[members] * bool(cover.count), *self._changes(), *self._rules()]
+
+    def _changes(self) -> Iterator[str]:
+        if not self.model:
+            return
+        changes = self.cover.changes
+        counts = Counter(change.change for change in changes)
+        new = len({change.name for change in changes if change.change == "new role"})
+        touched = len({change.row for change in changes} - {None})
+        added, removed = counts["add assignment"], counts["remove assignment"]
+        parts = (
+            f"{counted(new, 'role')} new and {counts['unused role']} no longer used",
+            f"{counted(added, 'assignment')} to add and {removed} to remove",
+            f"{counted(counts['new exception'], 'exception')} new and {counts['gone exception']} gone",
+        )
+        if changes:
+            yield f"Changes from {self.model.source}, for {counted(touched, 'row')}: {'; '.join(parts)}."
+        else:
+            yield f"No changes from {self.model.source}."
+        if unused := [block.name for block in self.cover.unused]:
+            yield f"Roles that nobody needs ({len(unused)}): {_short_list(unused)}"
+
+    def _rules(self) -> Iterator[str]:
+        if attributes := self.attributes:
+            described = sum(block.rule is not None for block in self.cover.blocks)
+            yield (
+                f"Rules describe {described} of {counted(self.cover.count, 'block')}. "
+                f"Rows without attributes: {attributes.rows_without}; "
+                f"lines of attributes without a row: {attributes.spare_lines}."
+            )
 
     def _outcome(self) -> list[str]:
         cover, question, edges = self.cover, self.cover.question, self.graph.edges
@@ -106,6 +163,8 @@ class CoverReport:
             else f"all {counted(edges, 'edge')}"
         )
         found = f"{blocks} {'covers' if cover.count == 1 else 'cover'} {part}"
+        if self.model and not cover.lower_bound:  # Nothing was claimed, since most of it was given.
+            return [f"{found}{f' and add {cover.added}' * bool(cover.added)}.", *self._shortfall()]
         if question.seeks_cost:
             found += f" and {'adds' if cover.count == 1 else 'add'} {cover.added}" * question.allow_added
             proof = (
@@ -140,7 +199,9 @@ class CoverReport:
     def _shortfall(self) -> Iterator[str]:
         cover, question = self.cover, self.cover.question
         if question.must_cover and cover.uncovered > question.may_stay(self.graph.edges):
-            if question.max_per_row:
+            if self.model:
+                yield "The other edges are exceptions that were kept, or that the limits leave."
+            elif question.max_per_row:
                 limits = f"{option('max_per_row', question.max_per_row)} and the side limits"
                 is_proved = cover.least_errors == cover.uncovered
                 said = "No cover has more edges" if is_proved else "No cover with more edges was found"
@@ -151,21 +212,34 @@ class CoverReport:
                 yield "Time ran out before the other edges were covered; try a longer --time-limit."
 
     def _table(self, most: int | None = None) -> Table:
-        header = ["Block", "Size", "New edges", "Covered", "Rows", "Columns"]
+        """A block's number is its name, unless it may have come with another."""
+        last = "Rule (precision, recall), or rows" if self.attributes else "Rows"
+        header = ["Block", "Size", "New edges", "Covered", last, "Columns"]
         rows = []
         for number, (block, covered) in enumerate(
-            zip(self.cover.blocks[:most], self._covered, strict=False), 1
+            zip(self.cover.blocks[:most], self.covered, strict=False), 1
         ):
-            size = f"{len(block.rows)} × {len(block.cols)}"
-            figures = number, size, block.new_edges, _percent(covered, self.graph.edges)
-            rows.append([*map(Figure, figures), _short_list(block.rows), _short_list(block.cols)])
+            figures = (
+                f"{len(block.rows)} × {len(block.cols)}",
+                block.new_edges,
+                _percent(covered, self.graph.edges),
+            )
+            members = _rule_in_words(block) or _short_list(block.rows)
+            rows.append(
+                [
+                    block.name if self.model else Figure(number),
+                    *map(Figure, figures),
+                    members,
+                    _short_list(block.cols),
+                ]
+            )
         return Table([(name,) for name in header], rows)
 
     def _as_text(self) -> str:
         cover, table = self.cover, self._table(_SHOWN_BLOCKS)
         if cover.count > _SHOWN_BLOCKS:
             needs = {
-                share: bisect.bisect_left(self._covered, share * self.graph.edges / 100) + 1
+                share: bisect.bisect_left(self.covered, share * self.graph.edges / 100) + 1
                 for share in _MILESTONES
             }
             reached = [
@@ -181,117 +255,61 @@ class CoverReport:
         return f"{verdict}\n{table.render('text')}" if cover.count else verdict
 
     def _as_json(self) -> JsonObject:
-        cover = self.cover
+        cover, attributes = self.cover, self.attributes
         blocks = [
-            {key: getattr(block, key) for key in ("rows", "cols", "edges", "new_edges")}
-            | {"coverage": covered / self.graph.edges}
-            for block, covered in zip(cover.blocks, self._covered, strict=True)
+            {key: getattr(block, key) for key in ("name", "rows", "cols", "edges", "new_edges")}
+            | {"coverage": covered / self.graph.edges, "rule": block.rule and asdict(block.rule)}
+            for block, covered in zip(cover.blocks, self.covered, strict=True)
         ]
         keys = """count optimal lower_bound certificate proof uncovered added least_errors coverage cost
-            least_cost row_assignments col_assignments most_per_row mean_per_row""".split()
+            least_cost row_assignments col_assignments most_per_row mean_per_row exceptions""".split()
         asked = "allow_added minimize block_cost exception_cost max_per_row".split()
         limits = {key: value for key, value in self.constraints.as_arguments().items() if "keep" not in key}
         return {
             "blocks": blocks,
             **{key: getattr(cover, key) for key in keys},
-            "exceptions": {kind: self._labelled(cells) for kind, cells in self._exceptions.items()},
             "most_blocks": cover.question.blocks,
             "least_coverage": cover.question.coverage,
             **{key: getattr(cover.question, key) for key in asked},
             **limits,
+            "review": self.review(),
+            "before": self.before(),
+            "changes": [change._asdict() for change in cover.changes],
+            "unused": [{"name": block.name, "cols": block.cols} for block in cover.unused],
+            "rows_without_attributes": attributes and attributes.rows_without,
+            "attributes_without_row": attributes and attributes.spare_lines,
+            **self.reading.for_json(),
         }
 
-    def _lines(self) -> Iterator[Line]:
-        for number, block in enumerate(self.cover.blocks, 1):
-            yield from (Line("row", Figure(number), str(row), "") for row in block.rows)
-        for number, block in enumerate(self.cover.blocks, 1):
-            yield from (Line("col", Figure(number), "", str(col)) for col in block.cols)
-        for kind, cells in self._exceptions.items():
-            yield from (Line(kind, "", str(row), str(col)) for row, col in self._labelled(cells))
-        yield from (Line("certificate", "", str(row), str(col)) for row, col in self.cover.certificate)
+    def _as_csv(self) -> Iterator[str]:
+        """Each label is spelt once, since there can be millions of lines."""
+        cover = self.cover
+        rows, cols = ([csv_cell(str(label)) for label in labels] for labels in cover.labels)
+        yield to_csv([Line._fields])
+        numbered = [(number, block, csv_cell(block.name)) for number, block in enumerate(cover.blocks, 1)]
 
-    def render(self, output_format: str, account: JsonObject) -> str:
-        """`account` says how the input was read."""
+        def lines(before: str, cells: list[str], after: str) -> str:
+            return before + (after + before).join(cells) + after
+
+        for number, block, name in numbered:
+            yield lines(f"row,{number},", [rows[i] for i in block.row_indices], f",,{name}\n")
+        for number, block, name in numbered:
+            yield lines(f"col,{number},,", [cols[j] for j in block.col_indices], f",{name}\n")
+        for kind, cells in self.wrong_cells._asdict().items():
+            places = zip(*(side.tolist() for side in cells.sorted_indices().nonzero()), strict=True)
+            yield "".join([f"{kind},,{rows[i]},{cols[j]},\n" for i, j in places])
+        yield to_csv(Line("certificate", "", str(row), str(col)) for row, col in cover.certificate)
+        yield to_csv(Line("unused", "", "", str(col), one.name) for one in cover.unused for col in one.cols)
+
+    def changes_as_csv(self) -> str:
+        lines = (["" if cell is None else str(cell) for cell in change] for change in self.cover.changes)
+        return to_csv([Change._fields, *lines])
+
+    def render(self, output_format: str) -> str:
         if output_format == "json":
-            return to_json(self._as_json() | account)
+            return to_json(self._as_json(), is_large=self.graph.edges > _MANY_EDGES)
         if output_format == "csv":
-            return to_csv([Line._fields, *self._lines()])
+            return "".join(self._as_csv())
         if output_format == "text":
             return self._as_text()
         return replace(self._table(), notes=self.verdict()).render(output_format)
-
-    def workbook(self) -> bytes:
-        from nfbench.reporting.table_file import MOST_ROWS, to_workbook
-
-        lines = list(self._lines())
-        summary = [
-            [
-                number,
-                len(block.rows),
-                len(block.cols),
-                block.edges,
-                block.new_edges,
-                covered / self.graph.edges,
-            ]
-            for number, (block, covered) in enumerate(zip(self.cover.blocks, self._covered, strict=True), 1)
-        ]
-        tables: dict[str, tuple[str, list]] = {
-            "Blocks": ("block rows cols edges new_edges coverage", summary),
-            "Block rows": ("block row", [[int(one.block), one.row] for one in lines if one.kind == "row"]),
-            "Block columns": ("block col", [[int(one.block), one.col] for one in lines if one.kind == "col"]),
-            "Exceptions": (
-                "kind row col",
-                [[one.kind, one.row, one.col] for one in lines if one.kind in self._exceptions],
-            ),
-            "Certificate": ("row col", [[one.row, one.col] for one in lines if one.kind == "certificate"]),
-        }
-        sheets = {}
-        room = MOST_ROWS - 1
-        for title, (header, rows) in tables.items():
-            for page, start in enumerate(range(0, len(rows) or 1, room), 1):
-                sheets[f"{title} {page}" if start else title] = [header.split(), *rows[start : start + room]]
-        return to_workbook(sheets | {"Verdict": [[line] for line in self.verdict()]})
-
-    def figure(self) -> "matplotlib.figure.Figure":
-        from matplotlib.ticker import MaxNLocator, PercentFormatter
-
-        figure = new_figure(12, 6.5)
-        matrix, curve = figure.subplots(1, 2, width_ratios=(2, 1))
-        self._draw_blocks(matrix)
-        shares = np.array([0, *self._covered]) / max(1, self.graph.edges)
-        curve.plot(shares, marker="o" if len(shares) <= _SHOWN_BLOCKS else None)
-        curve.set(xlabel="Blocks", ylabel="Edges covered", ylim=(0, 1.02))
-        curve.xaxis.set_major_locator(MaxNLocator(integer=True))
-        curve.yaxis.set_major_formatter(PercentFormatter(1))
-        curve.grid(alpha=0.3)
-        figure.suptitle(self.verdict()[0], fontsize=11)
-        return figure
-
-    def _draw_blocks(self, axes: "matplotlib.axes.Axes") -> None:
-        """An edge has the colour of the first block that holds it."""
-        from matplotlib import colormaps
-        from matplotlib.patches import Patch
-
-        from nfbench.reporting.matrix_plot import blocks_first, draw_matrix
-
-        cover, graph = self.cover, self.graph
-        shown = (graph.to_scipy(bool) + self._exceptions["added"]).sorted_indices()
-        cells = BipartiteGraph(shown.indptr, shown.indices, graph.shape, graph.row_labels, graph.col_labels)
-        ends, held = self._blocks.edge_lists(cells)
-        owner = np.full(cells.edges, cover.count)
-        np.minimum.at(owner, held, np.repeat(np.arange(cover.count), np.diff(ends)))
-        if cover.added:
-            is_added = np.ravel(self._exceptions["added"][cells.edge_rows(), cells.indices])
-            owner[is_added] = -1
-        palette = [colormaps["tab10"](k)[:3] for k in (0, 1, 2, 4, 5, 6, 8, 9)]  # without its red and grey
-        colours = np.array([*(palette[k % len(palette)] for k in range(cover.count)), (0, 0, 0), (1, 0, 0)])
-        halving = -(0.5 ** np.arange(cover.count))  # It sorts vertices by their blocks, the earliest first.
-        rows = blocks_first([block.row_indices for block in cover.blocks], cover.V @ halving)
-        cols = blocks_first([block.col_indices for block in cover.blocks], cover.W.T @ halving)
-        draw_matrix(axes, cells, rows, cols, colours[owner])
-        axes.set(xlabel=counted(len(cols), "column"), ylabel=counted(len(rows), "row"))
-        names = {k: f"block {k + 1}" for k in range(min(cover.count, _SHOWN_IN_LEGEND))}
-        names |= {k: name for k, name in ((cover.count, "uncovered"), (-1, "added")) if getattr(cover, name)}
-        handles = [Patch(color=colours[k], label=name) for k, name in names.items()]
-        if handles:
-            axes.figure.legend(handles=handles, loc="outside lower center", ncols=len(handles), frameon=False)

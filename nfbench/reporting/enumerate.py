@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from nfbench.formats.arrow_arrays import from_numpy, from_texts, text_scalar
+from nfbench.formats.escaping import for_json
 from nfbench.formats.labels import taken
 from nfbench.formats.reading import JsonObject
 from nfbench.graph import BipartiteGraph, Label
-from nfbench.reporting.escaping import for_json
 from nfbench.reporting.solve import label_list, quoted
 from nfbench.reporting.table import csv_cell, to_json
 from nfbench.search.answers import Answer, Answers, VertexSets

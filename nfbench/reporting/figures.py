@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 from nfbench.errors import log, unknown
-from nfbench.reporting.escaping import for_terminal
+from nfbench.formats.escaping import for_terminal
 from nfbench.runtime.files import replacing
 
 if TYPE_CHECKING:

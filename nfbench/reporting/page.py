@@ -16,10 +16,10 @@ from nfbench import __version__
 from nfbench.experiments.comparison import Comparison
 from nfbench.experiments.significance import MOST_FINDERS
 from nfbench.finders.base import format_params
+from nfbench.formats.escaping import for_terminal
 from nfbench.formats.reading import JsonObject
 from nfbench.reporting import targets
 from nfbench.reporting.comparison_plots import Plot
-from nfbench.reporting.escaping import for_terminal
 from nfbench.reporting.figures import write_figure
 from nfbench.reporting.results import ResultsView, row_label
 from nfbench.reporting.significance import SignificanceView

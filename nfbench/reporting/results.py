@@ -7,8 +7,8 @@ from functools import cached_property
 from nfbench import __version__
 from nfbench.experiments.significance import Samples
 from nfbench.experiments.summary import Results
+from nfbench.formats.escaping import for_terminal
 from nfbench.formats.reading import JsonObject
-from nfbench.reporting.escaping import for_terminal
 from nfbench.reporting.significance import SignificanceView, counted
 from nfbench.reporting.table import Figure, Table, figure, share, to_json
 

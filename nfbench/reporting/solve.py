@@ -5,9 +5,9 @@ import math
 import re
 from collections.abc import Sequence
 
+from nfbench.formats.escaping import for_terminal
 from nfbench.formats.reading import JsonObject, counted
 from nfbench.graph import Biclique, Label
-from nfbench.reporting.escaping import for_terminal
 from nfbench.reporting.table import Table, to_json
 from nfbench.search.constraints import Constraints
 

@@ -6,21 +6,21 @@ import io
 import lzma
 import math
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import nullcontext, suppress
 from datetime import timedelta
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from nfbench.errors import NfbenchError, excerpt, log
 from nfbench.formats.arrow_arrays import from_texts, text_scalar
+from nfbench.formats.escaping import for_sheet
 from nfbench.formats.objects.arrow_tables import as_text
 from nfbench.formats.reading import JsonObject, counted
-from nfbench.reporting.escaping import for_sheet
 from nfbench.runtime.files import replacing
 
 KINDS = {
@@ -36,6 +36,7 @@ _PACKERS: JsonObject = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 _FORMULA = r"(?s)^\s*(=.|[-+@]+\s*[\pL_$]|[-+@].*[(|!]|[-+][\d.\s]*[\d.]\s*[-+*/^&=<>]\s*\S)"
 _ROWS_AT_ONCE = 50_000
 MOST_ROWS, MOST_COLUMNS, LONGEST_TEXT = 1_048_576, 16_384, 32_767  # Excel's limits
+_MEASURED_ROWS, _WIDEST_COLUMN = 500, 50  # for a column's width, in characters
 _MOST_EXACT = 1e15  # A sheet would round a longer whole number.
 
 
@@ -161,10 +162,43 @@ def write_table(
         write_pieces(_as_text(header, parts, "\t" if ending_of(path) in (".tsv", ".txt") else ","), path)
 
 
-def to_workbook(sheets: Mapping[str, Iterable[Iterable[Any]]]) -> bytes:
-    """Each sheet's rows, by its title. A cell is a value, or one of openpyxl's from another workbook."""
+class Share(NamedTuple):
+    """A cell that is shown in per cent."""
+
+    value: float
+    number_format: str = "0%"
+
+
+def _lay_out(sheet: Any, rows: list[list[Any]]) -> None:
+    """Widths that fit, and a frozen header. A line of one cell runs on, and a table has none of those."""
+    from openpyxl.utils import get_column_letter
+
+    sample = [row for row in rows[:_MEASURED_ROWS] if row[1:]]
+    for k, heading in enumerate(rows[0]):
+        longest = max(
+            len(str(row[k]))
+            for row in sample
+            if isinstance(row[k : k + 1] and row[k], str) or row is sample[0]
+        )
+        width = (
+            max(min(longest, _WIDEST_COLUMN), min(len(str(heading)), _WIDEST_COLUMN) + 3) + 2
+        )  # It has a filter's button.
+        sheet.column_dimensions[get_column_letter(k + 1)].width = width
+    sheet.freeze_panes = "A2"
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    if all(row[1:] for row in rows[:_MEASURED_ROWS]):
+        sheet.auto_filter.ref = f"A1:{get_column_letter(len(rows[0]))}{len(rows)}"
+
+
+def to_workbook(sheets: Mapping[str, Iterable[Iterable[Any]]], styled: Container[str] = ()) -> bytes:
+    """Each sheet's rows, by its title. A cell is a value, or one of openpyxl's from another workbook.
+
+    The sheets that are `styled` are for reading, and get a bold header with filters.
+    """
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
 
     def as_cell(given: Any) -> Any:
         value = getattr(given, "value", given)
@@ -183,8 +217,12 @@ def to_workbook(sheets: Mapping[str, Iterable[Iterable[Any]]]) -> bytes:
     try:
         for title, rows in sheets.items():
             sheet = book.create_sheet(title)
+            if title in styled:
+                _lay_out(sheet, rows := list(map(list, rows)))
             for count, row in enumerate(rows, 1):
                 cells = list(map(as_cell, row))
+                for cell in cells if count == 1 and title in styled else ():
+                    cell.font = Font(bold=True)
                 if count > MOST_ROWS or len(cells) > MOST_COLUMNS:
                     raise NfbenchError(
                         f"a workbook holds at most {MOST_ROWS:,} × {MOST_COLUMNS:,} cells; write CSV"

@@ -10,7 +10,7 @@ import unicodedata
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 
-from nfbench.reporting.escaping import for_latex, for_terminal
+from nfbench.formats.escaping import for_latex, for_terminal
 from nfbench.reporting.table import Table
 
 _PAGE = 465.0  # 6.5 in, less a little

@@ -17,6 +17,7 @@ from nfbench.factorization.solvers.paper import RankOneUpdate
 from nfbench.factorization.solvers.run import compile_solver
 from nfbench.kernels import ahead
 from nfbench.plugins.registry import make_finder
+from nfbench.roles.review import unusual_edges
 from nfbench.search import warm_up
 from nfbench.tasks.bicluster import find_bicluster
 from nfbench.tasks.cover import find_cover
@@ -40,6 +41,7 @@ def _covers() -> None:
     find_cover(crown, blocks=2, time_limit=1)
     find_cover(crown, blocks=2, allow_added=True, time_limit=0.1)
     find_cover(np.tri(40), minimize="assignments", time_limit=0.1)
+    unusual_edges(crown)
 
 
 def _projection() -> None:

@@ -1,11 +1,9 @@
 """Checking a saved biclique or cover against a graph. It shares no code with the searches' own checks."""
 
 import math
-import unicodedata
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
@@ -13,11 +11,11 @@ from scipy import sparse
 
 from nfbench.errors import UsageError, excerpt, nearest
 from nfbench.formats.reading import JsonObject, counted
+from nfbench.formats.saved_cover import Cell, SavedCover, SpeltLabels
 from nfbench.graph import BipartiteGraph, Label
 from nfbench.search.cover.question import Question
 
 _MOST_SUGGESTIONS = 20_000
-Cell = tuple[str, str]  # the labels of a row and a column
 
 
 @dataclass
@@ -28,46 +26,21 @@ class SavedSolution:
     optimal: bool = False
     most: tuple[object, object] = (None, None)  # the rows and columns that it was limited to
     spelling: Callable[[str], str] = str  # how this format writes a label
-    claims: JsonObject = field(default_factory=dict)  # of a cover's block, by the keys of `cover`'s JSON
-
-
-@dataclass
-class SavedCover:
-    """Unless it says otherwise, it claims to be complete and to add nothing."""
-
-    blocks: list[SavedSolution]
-    certificate: list[Cell]
-    claims: JsonObject = field(default_factory=dict)  # by the keys of `cover`'s JSON
-    exceptions: dict[str, list[Cell]] | None = None  # "uncovered" and "added"
-    spelling: Callable[[str], str] = str
-
-    @property
-    def may_add(self) -> bool:
-        return self.claims.get("allow_added") is not False
 
 
 class _RefutedError(Exception):
     pass
 
 
-class _Labels:
-    """Those of one side of a graph, as a format spells them."""
-
+class _Labels(SpeltLabels):
     def __init__(self, labels: Sequence[Label], side: str, spelling: Callable[[str], str]) -> None:
+        super().__init__(labels, spelling)
         self._side = side
-        self._position_of = {spelling(str(label)): k for k, label in enumerate(labels)}
-
-    @cached_property
-    def _composed(self) -> dict[str, int]:
-        """Some systems store an accent apart from its letter."""
-        return {unicodedata.normalize("NFC", label): k for label, k in self._position_of.items()}
 
     def position(self, label: str) -> int:
-        if label in self._position_of:
-            return self._position_of[label]
-        if (found := self._composed.get(unicodedata.normalize("NFC", label))) is not None:
+        if (found := self.find(label)) is not None:
             return found
-        match = nearest(label, self._position_of) if len(self._position_of) <= _MOST_SUGGESTIONS else None
+        match = nearest(label, self.position_of) if len(self.position_of) <= _MOST_SUGGESTIONS else None
         advice = f"; the nearest is {match!r}" if match else ""
         raise _RefutedError(f"the graph has no {self._side} {label!r}{advice}")
 
@@ -132,6 +105,7 @@ class _CoverCheck:
     def __init__(self, graph: BipartiteGraph, unknown: sparse.csr_array, cover: SavedCover) -> None:
         self.graph, self.unknown, self.cover = graph, unknown, cover
         self.M = graph.to_scipy(bool)
+        self._is_carried = bool(cover.claims.get("before"))  # It keeps earlier roles and exceptions.
         self.rows = _Labels(graph.row_labels, "row", cover.spelling)
         self.cols = _Labels(graph.col_labels, "column", cover.spelling)
 
@@ -160,6 +134,8 @@ class _CoverCheck:
         """A row for each block."""
         lists = [labels.distinct_positions(getattr(block, side)) for block in self.cover.blocks]
         least, most = self._claim(f"min_{side}") or 1, self._claim(f"max_{side}") or size
+        if side == "rows" and self._is_carried:  # A kept role may have lost rows.
+            least = 1
         for number, members in enumerate(lists, 1):
             if not least <= len(members) <= most:
                 raise _RefutedError(f"block {number} has {len(members)} {side}, not {least} to {most}")
@@ -229,7 +205,9 @@ class _CoverCheck:
         may_fall_short = question.max_per_row or any(
             (self._claim(key) or 1) > 1 for key in ("min_rows", "min_cols")
         )
-        says_its_question = "least_coverage" in self.cover.claims and question.must_cover
+        says_its_question = (
+            "least_coverage" in self.cover.claims and question.must_cover and not self._is_carried
+        )
         if says_its_question and not may_fall_short and uncovered > question.may_stay(self.graph.edges):
             asked = f"a share of {question.coverage:g}" if question.coverage else "every edge"
             raise _RefutedError(f"it was to cover {asked}, but leaves {uncovered} of {self.graph.edges}")

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from nfbench import maximal_bicliques
-from nfbench.reporting.escaping import from_csv
+from nfbench.formats.escaping import from_csv
 
 COMMAND = [sys.executable, "-m", "nfbench", "enumerate"]
 SETS = {"007": ["=1+1", "a,b"], 'say "hi"': ["=1+1", "東京"], "x\x1b[31m": ["東京", "a,b", "1.0"]}

@@ -113,6 +113,17 @@ def test_the_local_search_alone_claims_nothing_false_and_is_nearly_always_best(m
     assert np.mean(outcomes) > 0.85
 
 
+def test_a_cover_in_a_hurry_claims_nothing_false(monkeypatch):
+    monkeypatch.setattr(
+        "nfbench.tasks.cover.is_hurried", lambda graph, question, run: not question.allow_added
+    )
+    for M, unknown, question, _ in cases(42, 3):
+        is_best(M, unknown, question, {})
+        cover = find_cover(M)
+        assert_sound(M, cover)
+        assert not cover.uncovered and cover.count <= min(M.shape)
+
+
 def test_nothing_is_false_wherever_the_search_stops(monkeypatch, looks_left):
     monkeypatch.setattr("nfbench.search.cover.small._MOST_VERTICES", 0)
     for looks, case in enumerate(cases(112, 2)):

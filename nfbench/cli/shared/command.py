@@ -25,6 +25,8 @@ _EXAMPLES = {
     "compile": [""],
     "cover": [
         "data/permissions.csv --output roles.xlsx",
+        "data/access/march.csv --minimize assignments --attributes data/access/staff.csv -o march.xlsx",
+        "data/access/april.csv --from march.xlsx --changes changes.csv -o april.xlsx",
         "data/permissions.csv --coverage 0.9 --max-cols 3",
         "data/purchases.csv --blocks 2 --allow-added",
     ],
@@ -47,8 +49,9 @@ _EXAMPLES = {
 }
 
 
-_READ = ("source", "solution", "names", "init", "config", "specs")  # the parameters that may name such files
-_WRITTEN = ("output", "plot", "checkpoint")
+# The parameters that may name files.
+_READ = ("source", "solution", "names", "init", "config", "specs", "start", "attributes")
+_WRITTEN = ("output", "plot", "checkpoint", "changes")
 _SEARCHING, _LARGE_FILE_BYTES = ("solve", "enumerate", "dropna", "cover", "bicluster"), 1_000_000
 
 

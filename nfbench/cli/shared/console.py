@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from nfbench.errors import PASSING, NfbenchError, log
-from nfbench.reporting.escaping import for_terminal
+from nfbench.formats.escaping import for_terminal
 from nfbench.runtime import clock
 from nfbench.runtime.files import replacing
 

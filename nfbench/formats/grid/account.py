@@ -191,5 +191,9 @@ def account_for(layout: Layout) -> None:
     if unused and layout.shape != "sets" and not (reading.options.columns or reading.options.values):
         reading.note(f"{names.shown(unused, grid.column_labels(body))} left out")
     report_lines(layout)
+    if body.header and not reading.options.unordered:
+        sides = layout.labels, layout.values if layout.shape in ("edges", "lists") else ()
+        first, second = ("+".join(body.names[k] for k in side) for side in sides)
+        reading.side_names = (second, first) if layout.transposed else (first, second)
     if reading.is_explained:
         reading.explanation |= _in_full(grid, layout)

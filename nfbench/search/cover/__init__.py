@@ -12,6 +12,7 @@ partial.py   the most edges for a number of bicliques, or the fewest bicliques f
 factors.py   a number of blocks with the fewest wrong cells
 weighted.py  annealing on a cost for blocks, members and exceptions
 cheapest.py  the questions that it answers: the least cost, or any under a cap on a row's blocks
+hurried.py   a first cover, where there is no time to search
 programs.py  bounds from linear and integer programs
 small.py     an integer program for those questions, on a small table
 """

@@ -18,6 +18,7 @@ from nfbench.search.answers import NOTHING, Answer, Answers, extend
 from nfbench.search.reductions import twin_groups
 from nfbench.search.run import Run
 
+_MANY_BLOCKS = 20_000  # Growing more than these takes seconds, which must not come on top of a time limit.
 _MOST_OVERLAP = 8  # Blocks grow until they have cost so many passes over the edges.
 
 
@@ -126,7 +127,8 @@ class Blocks:
             return blocks.T.reassigned(graph.T, unknown.T, run.kernel_limits(1), may_join=False).T
 
         ways = [without_cols(without_rows(self))]
-        if may_grow:  # What many rows share then stands in one block, and not in each of theirs.
+        # What many rows share then stands in one block, and not in each of theirs.
+        if may_grow and (len(self) <= _MANY_BLOCKS or not run.out_of_time()):
             ways.append(without_rows(without_cols(self.made_maximal(graph))))
         return min(ways, key=lambda blocks: (len(blocks), blocks.assignments))
 
@@ -138,22 +140,25 @@ class Blocks:
 def by_falling_gain(lists: Csr, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The order in which each list covers the most weight that is left, and those gains. None is 0."""
     ends, edges = lists
-    left = weights.copy()
-    totals = from_csr(lists, len(weights)) @ weights
-    waiting = [(-total, k) for k, total in enumerate(totals.tolist())]  # with what each gains at most
+    left, held = weights.copy(), from_csr(lists, len(weights))
+    totals = held @ weights
+    # A list that shares no edge gains its total, whatever comes before it.
+    overlaps = held @ (np.bincount(edges, minlength=len(weights)) > 1)
+    gains = np.where(overlaps, 0, totals)
+    waiting = [
+        (-int(totals[k]), k) for k in np.flatnonzero(overlaps).tolist()
+    ]  # with what each gains at most
     heapq.heapify(waiting)
-    order, gains = [], []
     while waiting:
         hoped, k = heapq.heappop(waiting)
         own = edges[ends[k] : ends[k + 1]]
         gain = int(left[own].sum())
         if gain < -hoped:
             heapq.heappush(waiting, (-gain, k))
-        elif gain:
-            order.append(k)
-            gains.append(gain)
-            left[own] = 0
-    return np.array(order, np.int64), np.array(gains, np.int64)
+        else:
+            gains[k], left[own] = gain, 0
+    order = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains)]
+    return order, gains[order].astype(np.int64)
 
 
 NO_LISTS = np.zeros(1, np.int64), np.zeros(0, np.int32)
@@ -205,7 +210,7 @@ class MergedGraph(NumberedGraph):
             limits = run.kernel_limits(side)
             is_free = limits.min_own == 1 and limits.max_own >= own.shape[0]
             self.has_limits |= not is_free
-            first, group = twin_groups(own) if is_free and merges else (np.arange(own.shape[0]),) * 2
+            first, group = own.derived(twin_groups) if is_free and merges else (np.arange(own.shape[0]),) * 2
             kept.append(first)
             groups.append(group)
         self.first_rows, self.first_cols = kept
@@ -225,6 +230,11 @@ class MergedGraph(NumberedGraph):
 
     def lower(self, blocks: Blocks) -> Blocks:
         return Blocks(blocks.rows @ self._members.rows.T, blocks.cols @ self._members.cols.T)
+
+    def holds(self, cells: sparse.csr_array) -> np.ndarray:
+        """For each edge, whether it stands for any of these cells of the given graph."""
+        merged = sparse.csr_array(self._members.rows @ cells @ self._members.cols.T)
+        return np.ravel(merged[self.edge_rows, self.edge_cols])
 
     def lift_edges(self, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self.first_rows[self.edge_rows[edges]], self.first_cols[self.edge_cols[edges]]
@@ -247,3 +257,4 @@ class Outcome:
     bound: Bound = Bound(0, 0)  # noqa: RUF009
     least_errors: int = 0  # of any cover that answers the question
     least_cost: float = 0
+    is_tidy: bool = False  # True if every member is known to be needed

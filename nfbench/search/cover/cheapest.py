@@ -49,7 +49,7 @@ def _a_block_a_row(merged: MergedGraph, question: Question) -> Blocks:
     return blocks[np.flatnonzero(fits & (place < (question.max_per_row or math.inf)))]
 
 
-def _least_cost(graph: BipartiteGraph, question: Question, bound: Bound, run: Run) -> float:
+def least_cost_of(graph: BipartiteGraph, question: Question, bound: Bound, run: Run) -> float:
     """Every vertex with an edge is in a block, or else its edges are exceptions; each edge has two ends."""
     degrees = np.append(graph.degrees, graph.T.degrees)
     if question.exception_cost is not None:
@@ -106,7 +106,7 @@ def cheapest_cover(graph: BipartiteGraph, unknown: sparse.csr_array, question: Q
     if question.max_per_row == 1 and question.must_cover and not (merged.has_limits or question.coverage):
         bound = bound._replace(blocks=len(by_rows), proof="the distinct rows")
     may_stay = question.may_stay(graph.edges)
-    least_cost = _least_cost(graph, question, bound if bound.errors >= may_stay else Bound(0, 0), run)
+    least_cost = least_cost_of(graph, question, bound if bound.errors >= may_stay else Bound(0, 0), run)
 
     def is_done(best: Priced) -> bool:
         aim, least = best.cost, least_cost

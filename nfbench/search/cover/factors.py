@@ -28,6 +28,7 @@ from nfbench.search.run import Run
 _FEW_CELLS, _MOST_CELLS_AN_EDGE = 1 << 20, 12
 _FEW_BLOCKS = 20  # With more, the sparse search gives a better start, in this share of the time:
 _SPARSE_SHARE = 0.4
+_PRICED_SHARE = 0.4  # of the sparse search's time
 _COMPLETE_SHARE, _MOST_EDGES_FOR_COMPLETE = 0.15, 1_000_000  # for a first start, from a complete cover
 _KEPT = 12  # answers, each with another number of errors
 _FRESH_JOBS, _CROSSED_JOBS = 3, 4  # in a round, beside the one that goes on from the best
@@ -176,8 +177,14 @@ def _sparse_start(
             run.report(best.errors, 0)
         return not best.errors
 
+    # While members are free, a block gains from absorbing noise, and the search is slow to undo that.
+    seconds = share * run.stop.remaining()
+    priced = WeightedSearch(
+        own, unknown, replace(question, minimize="assignments", exception_cost=1), run, is_done
+    )
+    priced.search([starts[0]] * run.threads, _PRICED_SHARE * seconds)
     search = WeightedSearch(own, unknown, question, run, is_done)
-    search.search(starts, share * run.stop.remaining())
+    search.search([priced.found[0].blocks, starts[1]], (1 - _PRICED_SHARE) * seconds)
     blocks = own.lift(search.found[0].blocks)
     for _ in range(_POLISHING_ROUNDS):  # This counts a cell that two blocks add only once.
         blocks = blocks.reassigned(graph, unknown, run.kernel_limits(0), may_join=True)

@@ -40,17 +40,19 @@ from nfbench.search.cover.rounds import Job, Round, in_rounds
 from nfbench.search.reductions import Subgraph, peel
 from nfbench.search.run import Run
 
+_NEEDLESS = -3  # in place of a parent
 _REDUCING_SHARE = 0.5  # of the time, at most
 _MOST_COMPONENTS = 32  # The smallest are searched as one.
 
 
-def _reduce(numbered: NumberedGraph, stop: Stop) -> tuple[np.ndarray, np.ndarray]:
+def _reduce(numbered: NumberedGraph, parent: np.ndarray, stop: Stop) -> tuple[np.ndarray, np.ndarray]:
     """Each edge's parent, and the order in which they were set aside."""
     graph, rows, cols = numbered.graph, numbered.edge_rows, numbered.edge_cols
     starts = np.flatnonzero(np.diff(rows, prepend=-1) | np.diff(cols >> 6, prepend=-1))
-    words = np.bitwise_or.reduceat(np.uint64(1) << (cols & 63).astype(np.uint64), starts)
-    packed = PackedRows(np.searchsorted(starts, graph.indptr), cols[starts] >> 6, words, starts, words.copy())
-    parent, order = np.full(graph.edges, LIVE, np.int32), np.empty(graph.edges + 1, np.int32)
+    bits = np.uint64(1) << (cols & 63).astype(np.uint64)
+    words, live_words = (np.bitwise_or.reduceat(own, starts) for own in (bits, bits * (parent == LIVE)))
+    packed = PackedRows(np.searchsorted(starts, graph.indptr), cols[starts] >> 6, words, starts, live_words)
+    order = np.empty(graph.edges + 1, np.int32)
     # An edge with few compatible ones is quick to test, and sets most others aside.
     live = np.argsort(numbered.spans, kind="stable")
     count = 0
@@ -68,7 +70,7 @@ def _vertex_cover(edges: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
     m, n = edges.shape
     row_of = csgraph.maximum_bipartite_matching(edges)
     matched = np.flatnonzero(row_of >= 0)
-    free_rows = np.setdiff1d(np.arange(m), row_of)
+    free_rows = np.flatnonzero(np.bincount(row_of[matched], minlength=m) == 0)
     # Follow alternating paths from the unmatched rows, which one more vertex leads to.
     rows, cols = edges.nonzero()
     tails = np.concatenate([rows, m + matched, np.full(len(free_rows), m + n)])
@@ -111,7 +113,7 @@ class _Lane:
 class _Component:
     def __init__(self, whole: NumberedGraph, edges: np.ndarray, is_live: np.ndarray, run: Run) -> None:
         self.edges = edges  # in the whole graph
-        rows, cols = np.unique(whole.edge_rows[edges]), np.unique(whole.edge_cols[edges])
+        rows, cols = (np.flatnonzero(np.bincount(ends[edges])) for ends in (whole.edge_rows, whole.edge_cols))
         self.numbered = NumberedGraph(whole.graph.subgraph(rows, cols), run)
         self.is_live = is_live[edges]
         self.is_settled = True  # False if time ran out before it was known which edges a block can hold
@@ -148,7 +150,7 @@ class _Component:
             *sides, weight, NO_LISTS, through, np.uint64(run.seed), run.stop.flag
         )
         _, covered = blocks
-        self.is_live = np.bincount(covered, minlength=len(weight)) > 0
+        self.is_live &= np.bincount(covered, minlength=len(weight)) > 0
         self.is_settled = tried == len(through)
         return blocks
 
@@ -225,24 +227,29 @@ def _split(numbered: NumberedGraph, is_live: np.ndarray) -> list[np.ndarray]:
     components = component_of[rows[inside]]
     rank = np.argsort(np.argsort(-np.bincount(components), kind="stable"))
     groups = np.minimum(rank[components], _MOST_COMPONENTS - 1)
-    return [inside[groups == group] for group in np.unique(groups)]
+    return [inside[groups == group] for group in np.flatnonzero(np.bincount(groups))]
 
 
 class FewestBlocks:
-    """It has a cover and a bound from the start, which `search` improves."""
+    """It has a cover and a bound from the start, which `search` improves.
 
-    def __init__(self, merged: MergedGraph, run: Run) -> None:
+    Given `is_needed`, for each edge of the merged graph, the others may be in blocks but need not be.
+    """
+
+    def __init__(self, merged: MergedGraph, run: Run, is_needed: np.ndarray | None = None) -> None:
         self.merged = merged
         graph = merged.graph
         self._parent, self._order = np.full(graph.edges, LIVE, np.int32), np.zeros(0, np.int32)
+        if is_needed is not None:
+            self._parent[~is_needed] = _NEEDLESS
         if not merged.has_limits:
             with run.stop.after(_REDUCING_SHARE * run.stop.remaining()) as stop:
-                self._parent, self._order = _reduce(merged, stop)
+                self._parent, self._order = _reduce(merged, self._parent, stop)
         self._forced = np.flatnonzero(self._parent == FORCED)
         is_live = self._parent == LIVE
         if run.min_rows > 1 or run.min_cols > 1:
             core = peel(graph, graph.T, run.min_rows, run.min_cols, Stop()) or Subgraph.whole(graph)
-            is_live = graph.edges_within(core.rows, core.cols)
+            is_live &= graph.edges_within(core.rows, core.cols)
         self._components = [_Component(merged, edges, is_live, run) for edges in _split(merged, is_live)]
 
     @property
@@ -290,7 +297,8 @@ class FewestBlocks:
             block_of = np.empty(len(self._parent), np.int64)
             block_of[edges] = owners
             inherit_blocks(block_of, self._parent, self._order)
-            owners, edges = block_of, np.arange(len(block_of))
+            edges = np.flatnonzero(self._parent != _NEEDLESS)
+            owners = block_of[edges]
         lists = pattern(owners, edges, (self.count, len(self._parent)))
         return self.merged.as_blocks(as_kernel_csr(lists[np.flatnonzero(np.diff(lists.indptr))]))
 

@@ -40,8 +40,11 @@ class Question:
         block_cost: float = 1,
         exception_cost: float | None = None,
         max_per_row: int | None = None,
+        has_start: bool = False,
     ) -> "Question":
         """From the user's arguments. A cost for exceptions implies that the cost is to be least."""
+        if has_start and allow_added and blocks is None:  # Something must say what an added cell is worth.
+            blocks = "auto"
         if isinstance(blocks, str) and blocks == "auto":
             blocks, exception_cost = None, 1 if exception_cost is None else exception_cost
         count = None if blocks is None else check_count("blocks", blocks)
@@ -84,6 +87,11 @@ class Question:
     @property
     def seeks_fewest_errors(self) -> bool:
         return self.blocks is not None and not self.seeks_cost
+
+    @property
+    def seeks_fewest_for_all(self) -> bool:
+        """Whether this is the default question."""
+        return self.must_cover and not (self.seeks_cost or self.coverage or self.max_per_row)
 
     @property
     def must_cover(self) -> bool:

@@ -1,6 +1,6 @@
 import random
 
-from nfbench.reporting.escaping import for_csv, for_latex, for_markdown, from_csv
+from nfbench.formats.escaping import for_csv, for_latex, for_markdown, from_csv
 
 
 def test_csv_cells_are_inert_and_read_back():
