@@ -25,6 +25,10 @@ from nfbench.search.run import Run
 
 _MOST_TABLE_CELLS = 1 << 22  # Looking an edge up directly is twice as fast, while the table is in the cache.
 _DEAR_BLOCK, _CHEAP_MEMBER = 10_000.0, 0.02
+# Where blocks are dear, members must not hold the search back, and large blocks must move too.
+_FOR_FEWEST_BLOCKS = Tuning(
+    first_temperature=_DEAR_BLOCK / 10, last_temperature=_DEAR_BLOCK / 500, usual_cells=300
+)
 _NO_EDGES = np.zeros(0, np.int32)
 
 
@@ -157,7 +161,8 @@ class WeightedSearch:
         run: Run,
         is_done: Callable[[Priced], bool],
     ) -> None:
-        self._run, self._tuning, self._is_done = run, Tuning(), is_done
+        self._run, self._is_done = run, is_done
+        self._tuning = _FOR_FEWEST_BLOCKS if question.must_cover and not question.seeks_cost else Tuning()
         self._problem = _problem(merged, unknown, question, run)
         self._rng = np.random.default_rng(run.seed)
         # A union of two covers keeps the side limits, but no limit on the number of blocks.
@@ -184,6 +189,10 @@ class WeightedSearch:
         tuning, deadline = self._tuning, clock.now() + seconds
         needed = tuning.seconds_an_edge * len(self._problem.is_known)
         generations = min(max(1, round(seconds / needed)), tuning.most_generations)
+        # With time to spare, the slow steps that move large blocks are worth taking.
+        self._tuning = tuning._replace(
+            usual_cells=max(tuning.usual_cells, tuning.cells_a_generation * generations)
+        )
         lanes = max(self._run.threads if generations > 1 else 1, len(starts))
         for number in range(generations):
             if self.found and (self._run.out_of_time() or self._is_done(self.found[0])):
