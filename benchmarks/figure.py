@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from nfbench import factorize
-from nfbench.reporting.factorize import convergence_figure
+from nfbench.reporting.factor_plots import convergence_figure
 from nfbench.reporting.figures import new_figure, save_figure
 
 RANK, ITERATIONS, PIXELS = 40, 300, 19

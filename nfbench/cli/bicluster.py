@@ -8,7 +8,10 @@ import click
 from nfbench.cli.shared import options
 from nfbench.cli.shared.command import Command
 from nfbench.cli.shared.console import emit, progress_bar
+from nfbench.errors import log
 from nfbench.runtime import interrupts
+
+_NEARLY_ALL = 0.8  # of the edges
 
 
 @click.command("bicluster", Command)
@@ -53,12 +56,13 @@ def command(
     if bool(densities) == bool(caps):
         raise click.UsageError("give either --min-density or --d-max")
 
-    from nfbench.datasets.inputs import load_graph
-    from nfbench.reporting.bicluster import Found, blocks_figure, render_blocks
+    from nfbench.datasets.inputs import load
+    from nfbench.reporting.bicluster import Found, blocks_figure, render_blocks, typical_entry
     from nfbench.reporting.figures import save_figure
     from nfbench.tasks.bicluster import find_biclusters
 
-    graph, reading = load_graph(source, **options.take_reading(settings))
+    matrix = load(source, False, **options.take_reading(settings))
+    graph, reading = matrix.as_graph(), matrix.reading
     setting, values = ("d_max", caps) if caps else ("min_density", densities)
     results = [
         Found(setting, value, block)
@@ -66,6 +70,13 @@ def command(
         if not interrupts.has_happened()
         for block in find_biclusters(graph, **{setting: value}, **settings)
     ]
+    is_nearly_all = any(found.block.ones >= _NEARLY_ALL * graph.edges > 0 for found in results)
+    if is_nearly_all and reading.options.threshold is None and (typical := typical_entry(matrix.values)):
+        log.info(
+            "That is nearly the whole table, since every entry but 0 is an edge. To find a block of large "
+            "entries, try --threshold %g.",
+            typical,
+        )
     if plot:
         save_figure(blocks_figure(graph, [found.block for found in results]), plot)
     as_table = len(values) > 1 or compare_paper

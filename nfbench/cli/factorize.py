@@ -64,7 +64,8 @@ def _l2(context: click.Context, parameter: click.Parameter, text: str) -> float 
 @options.output_file(
     "--output", "-o", help="Save the factors as .npz, or the table filled in as .csv, .xlsx or .parquet."
 )
-@options.plot_option("Draw the convergence, or the error by rank if that is chosen")
+@options.output_file("--factors", help="Save the factors with their labels, as .csv, .xlsx or .parquet.")
+@options.plot_option("Draw the factors, and the convergence or the error by rank")
 @options.read_options
 def command(
     source: str,
@@ -73,6 +74,7 @@ def command(
     absent: str | None,
     output_format: str,
     output: Path | None,
+    factors: Path | None,
     plot: Path | None,
     **settings: Any,
 ) -> None:
@@ -91,6 +93,10 @@ def command(
         )
     if output and not is_table and ending != ".npz":
         options.warn_of_ending(output, "a NumPy .npz file")
+    if factors and ending_of(factors) not in KINDS:
+        raise click.UsageError(
+            "--factors saves a table, as .csv, .tsv, .xlsx or .parquet; --output saves an .npz file"
+        )
     data = Data(source, absent, options.take_reading(settings), settings["method"])
     if is_table:
         report.check_fillable(data.known.shape)
@@ -112,12 +118,20 @@ def command(
         log.warning("Interrupted; this is the fit so far.")
     if output and is_table:
         report.write_filled(fit, data.known, output)
+        log.info(
+            "Wrote the table, filled in, to %s.%s",
+            output,
+            "" if factors else " --factors FILE saves the factors.",
+        )
     elif output:
         save_factors(fit, output)
+    if factors:
+        report.write_factors(fit, data.known, top, data.matrix.reading.side_names, factors)
     if plot:
-        choice = fit.rank_choice
-        save_figure(report.rank_figure(choice) if choice else report.convergence_figure([fit]), plot)
-    emit(report.render_factors(fit, top, output_format, data.matrix.reading.for_json()), None)
+        from nfbench.reporting.factor_plots import fit_figure
+
+        save_figure(fit_figure(fit, data.known), plot)
+    emit(report.render_factors(fit, data.known, top, output_format, data.matrix.reading.for_json()), None)
     if output_format == "csv":
         log.info("%s", report.summary(fit))
     if fit.missing and not (fit.l1 or fit.l2):

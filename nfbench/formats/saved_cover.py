@@ -191,7 +191,7 @@ def _from_workbook(source: Source, reading: Reading) -> SavedCover | None:
         """A long sheet is continued."""
         own = [title for title in titles if title.rstrip(" 0123456789") == name]
         grids = (excel.SheetGrid(source, Reading(source.name, ReadOptions.of({"sheet": one}))) for one in own)
-        return [[row.cells for row in grid.rows() if any(row.cells)] for grid in grids]
+        return [[list(map(for_sheet, row.cells)) for row in grid.rows() if any(row.cells)] for grid in grids]
 
     def records(name: str) -> list[dict[str, str]]:
         return [record for page in pages(name) for record in _records(page)]

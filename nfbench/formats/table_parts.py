@@ -13,6 +13,7 @@ import numpy as np
 from nfbench.formats.files.excel import SheetGrid, typed_value
 from nfbench.formats.grid.base import Columns
 from nfbench.formats.grid.frame import FrameGrid
+from nfbench.formats.grid.text import TextGrid
 from nfbench.formats.objects.collections import ObjectGrid
 from nfbench.formats.objects.recognise import is_instance
 from nfbench.formats.tables import Table
@@ -108,6 +109,7 @@ class TablePart:
             index = arrow_tables.index_columns(whole)
             others = [k for k in range(whole.num_columns) if k not in index]
             part = whole.select(sorted(index + [others[k] for k in self.columns]))
+            part = arrow_tables.without_stale_metadata(part, set(whole.column_names) - set(part.column_names))
             rows = self.rows + table.grid.span(body).start
             return pa.table(
                 [arrow_tables.take_rows(column, rows) for column in part.columns], schema=part.schema
@@ -126,6 +128,7 @@ class TablePart:
     def _typed_columns(self) -> list[pa.ChunkedArray]:
         """Of a text, a block at a time."""
         import pyarrow as pa
+        import pyarrow.compute as pc
 
         from nfbench.formats.objects.arrow_tables import joined, typed
 
@@ -140,11 +143,19 @@ class TablePart:
         columns = []
         for k, parts in zip(self.columns, zip(*blocks, strict=True), strict=True):
             kinds = {part.type for part in parts} - {pa.null()}
-            if pa.string() in kinds and len(kinds) > 1:  # Only some blocks look like numbers.
+            is_long = (
+                part.type == pa.int64() and (pc.max(pc.abs(part)).as_py() or 0) > 2**53 for part in parts
+            )
+            if len(kinds) > 1 and (pa.string() in kinds or any(is_long)):  # The blocks' types do not agree.
                 columns.append(typed(grid.columns(body, [k]), k, self.rows, reader))
             else:
                 kind = kinds.pop() if len(kinds) == 1 else pa.float64()
                 columns.append(joined(part.cast(kind, safe=False) for part in parts))
+        if isinstance(grid, TextGrid) and (newline := grid.text.newline_in_cells) != "\n":
+            return [
+                pc.replace_substring(one, "\n", newline) if one.type == pa.string() else one
+                for one in columns
+            ]
         return columns
 
     def header_rows(self) -> list[list[str]]:

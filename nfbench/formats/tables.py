@@ -23,11 +23,13 @@ from nfbench.formats.grid.suspects import (
     warn_of_words_as_gaps,
 )
 from nfbench.formats.labels import taken
-from nfbench.formats.options import ReadOptions
+from nfbench.formats.options import ReadOptions, as_list
 from nfbench.formats.reading import Reading
 from nfbench.formats.recognise import content_of
 from nfbench.graph import BipartiteGraph, Label, graph_of_masks
 
+SAMPLED_COLUMNS, _SAMPLED_CELLS = 200, 600_000  # for comparing the kept rows with the others
+_WIDEST_SAMPLE = 5_000  # A sample of a text holds whole rows.
 _TOP_ROWS = 20
 _LEAST_BLOCK = 3  # columns of measurements
 _FOR_GRAPHS = ("columns", "split", "weight_column", "threshold", "unordered", "variable", "adjacency")
@@ -43,6 +45,34 @@ class Table:
     gaps: BipartiteGraph
     block_lengths: list[int]  # the rows in each of the grid's blocks
     blocks: list[Columns]  # the blocks themselves, if they were kept to be parsed only once
+    sampled: list[Columns]  # some of them, evenly spread
+
+    def sample(self) -> tuple[np.ndarray, list[Columns]]:
+        """The positions and the cells of all the rows, or of a large table's sample."""
+        if isinstance(self.grid, FrameGrid):
+            m, body = self.gaps.shape[0], self.layout.body
+            rows = slice(None, None, 1 + m * min(body.width, SAMPLED_COLUMNS) // _SAMPLED_CELLS)
+            return np.arange(m)[rows], [self.grid.columns(body, []).part(rows)]
+        starts = np.cumsum([0, *self.block_lengths])
+        places = [starts[one.number] + np.arange(one.length) for one in self.sampled]
+        return np.concatenate([np.zeros(0, int), *places]), self.sampled
+
+    def identifiers(self) -> Sequence[Label] | None:
+        """The first column, if it tells apart rows that have no labels."""
+        layout, m = self.layout, self.gaps.shape[0]
+        is_like_id = layout.kinds[:1] in ((Kind.TEXT,), (Kind.WHOLE,), (Kind.DATE,))
+        seen = [row.cells[0] for row in layout.body.rows if row.cells]
+        if not (isinstance(self.gaps.row_labels, range) and is_like_id and len(set(seen)) == len(seen)):
+            return None
+        is_measure = layout.kinds[0] is Kind.WHOLE and seen != sorted(
+            seen, key=lambda cell: (len(cell), cell)
+        )
+        if is_measure and not names.is_key(layout.body.names[0]):
+            return None
+        side = self.grid.columns(layout.body, [0]).side(0)
+        return (
+            taken(side.labels, side.codes) if len(side.labels) == len(side.codes) == m and all(seen) else None
+        )
 
     @property
     def carried_names(self) -> list[Label]:
@@ -51,7 +81,7 @@ class Table:
         return [name for k, name in enumerate(self.grid.column_labels(self.layout.body)) if k not in data]
 
 
-def _holds_numbers(layout: Layout, k: int) -> bool:
+def holds_numbers(layout: Layout, k: int) -> bool:
     if layout.kinds[k] is Kind.EMPTY:
         return any(kind_of(cell) is Kind.SYMBOL for row in layout.body.rows for cell in row.cells[k : k + 1])
     return layout.kinds[k] in NUMERIC
@@ -64,13 +94,21 @@ def find_gaps(layout: Layout, usual_na: bool, keeps_cells: bool = False) -> Tabl
         reader.text_markers -= AMBIGUOUS_MARKERS - reader.own_markers
     data = np.array(layout.values, int)
     label = layout.label
-    is_numeric = np.array([_holds_numbers(layout, k) for k in layout.values], bool)
+    is_numeric = np.array([holds_numbers(layout, k) for k in layout.values], bool)
 
     kept: list[Columns] = []
+    sampled: list[Columns] = []
+    step = (
+        1 + int(body.estimated_rows * min(body.width, SAMPLED_COLUMNS) // _SAMPLED_CELLS)
+        if body.rows[1:]
+        else 1
+    )
 
     def convert(block: Columns) -> tuple[BipartiteGraph, Sequence[Any], np.ndarray]:
         if keeps_cells:
             kept.append(block)
+        if block.number % step == 0 and body.width <= _WIDEST_SAMPLE and not isinstance(grid, FrameGrid):
+            sampled.append(block)
         as_numbers = is_numeric | np.array(list(map(block.is_numeric, layout.values)), bool)
         numbers = block.numbers(data[as_numbers].tolist(), reader)
         mask = np.isnan(numbers)
@@ -102,6 +140,7 @@ def find_gaps(layout: Layout, usual_na: bool, keeps_cells: bool = False) -> Tabl
         gaps,
         [part.shape[0] for part in parts],
         sorted(kept, key=lambda block: block.number),
+        sorted(sampled, key=lambda block: block.number),
     )
 
 
@@ -159,6 +198,20 @@ def read_table(
         report_gaps(table.reader, reading, even_if_none=True)
         report_lines(layout)
     return table
+
+
+def rows_complete_in(
+    table: Table, wanted: str | Sequence[Label]
+) -> tuple[list[Label], list[int], np.ndarray]:
+    """These columns' names, their places among the columns of data, and which rows have no gap in them."""
+    layout = table.layout
+    heads = table.grid.column_labels(layout.body)
+    columns = set(names.select(wanted if isinstance(wanted, str) else as_list(wanted), heads))
+    places = [place for place, k in enumerate(layout.values) if k in columns]
+    is_full = table.gaps.to_scipy(bool)[:, places].sum(1) == 0
+    if carried := tuple(sorted(columns - set(layout.values))):
+        is_full &= find_gaps(replace(layout, values=carried), table.reader.usual_na).gaps.degrees == 0
+    return [heads[k] for k in sorted(columns)], places, is_full
 
 
 def suggest_values(table: Table) -> None:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from nfbench.experiments import paper
+from nfbench.formats.matrix import Matrix, entries
 from nfbench.formats.reading import JsonObject
 from nfbench.graph import Bicluster, BipartiteGraph
 from nfbench.reporting.figures import new_figure
@@ -104,3 +105,14 @@ def blocks_figure(graph: BipartiteGraph, blocks: list[Bicluster]) -> "matplotlib
     ]
     figure.legend(handles=handles, loc="outside upper center", ncols=4, frameon=False)
     return figure
+
+
+def typical_entry(values: Matrix) -> float | None:
+    """A threshold that about a quarter of the entries reach. None if they are all alike."""
+    found = entries(values).ravel()
+    found = found[:: 1 + len(found) // 1_000_000].astype(float)
+    found = found[np.isfinite(found) & (found != 0)]
+    larger = found[found > found.min(initial=np.inf)]
+    return (
+        float(f"{max(np.quantile(found, 0.75, method='higher'), larger.min()):.3g}") if len(larger) else None
+    )

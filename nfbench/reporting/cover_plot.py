@@ -8,11 +8,10 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 from scipy import sparse
 
-from nfbench.formats.escaping import for_terminal
 from nfbench.formats.reading import counted
 from nfbench.graph import BipartiteGraph
 from nfbench.reporting.cover import CoverReport
-from nfbench.reporting.figures import new_figure
+from nfbench.reporting.figures import new_figure, plot_text
 from nfbench.reporting.matrix_plot import blocks_first, draw_matrix
 from nfbench.search.cover.blocks import Blocks
 
@@ -52,10 +51,7 @@ def _draw_blocks(axes: Axes, report: CoverReport) -> None:
     cols = blocks_first([block.col_indices for block in cover.blocks], cover.W.T @ halving)
     draw_matrix(axes, cells, rows, cols, colours[owner])
     axes.set(xlabel=counted(len(cols), "column"), ylabel=counted(len(rows), "row"))
-    names = {
-        k: for_terminal(cover.blocks[k].name).replace("$", r"\$")[:20]
-        for k in range(min(cover.count, _SHOWN_IN_LEGEND))
-    }
+    names = {k: plot_text(cover.blocks[k].name, 20) for k in range(min(cover.count, _SHOWN_IN_LEGEND))}
     names |= {k: name for k, name in ((cover.count, "uncovered"), (-1, "added")) if getattr(cover, name)}
     handles = [Patch(color=colours[k], label=name) for k, name in names.items()]
     if handles:

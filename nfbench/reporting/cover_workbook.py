@@ -7,7 +7,7 @@ from typing import Any
 from nfbench.graph import Label
 from nfbench.reporting.cover import CoverReport
 from nfbench.reporting.solve import label_list
-from nfbench.reporting.table_file import LONGEST_TEXT, Share, to_workbook
+from nfbench.reporting.workbook import LONGEST_TEXT, Share, to_workbook
 
 Sheet = list[list[Any]]  # The first row is the header.
 _MOST_LISTED = 200  # labels in one cell
@@ -175,7 +175,7 @@ def _sheet(header: list[str], lines: Iterable[Iterable[Any]]) -> Sheet:
 
 
 def _in_pages(sheets: dict[str, Sheet]) -> dict[str, Sheet]:
-    from nfbench.reporting.table_file import MOST_ROWS
+    from nfbench.reporting.workbook import MOST_ROWS
 
     room = MOST_ROWS - 1
     return {

@@ -7,17 +7,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nfbench.graph import Biclique, Label
+from nfbench.formats.reading import counted
+from nfbench.graph import Biclique, BipartiteGraph, Label
 from nfbench.reporting.figures import new_figure
 from nfbench.reporting.solve import (
     SHOWN_LABELS,
     constraint_phrase,
     label_list,
     optimality_gap,
+    quoted,
     side_table,
     solution_keys,
 )
 from nfbench.reporting.table import Figure, Table, to_json
+from nfbench.tasks.differences import Difference
 from nfbench.tasks.dropna import DropnaProblem, Tradeoff
 
 if TYPE_CHECKING:
@@ -35,20 +38,39 @@ def _cells(rows: int, cols: int) -> str:
     return f"{rows} × {cols} = {rows * cols} cells" if rows * cols else "nothing"
 
 
+def _worst_lines(problem: DropnaProblem, best: Biclique) -> list[str]:
+    if not problem.gaps_in(best):
+        return []
+    row, column = problem.nouns
+    i, j = (int(counts.argmax()) for counts in problem.gap_counts(best))
+    in_row, in_col = problem.worst_shares(best).values()
+    (name,) = _row_names(problem, [best.row_indices[i]])
+    return [f"Most gaps: {in_row:.1%} of {row} {name}, and {in_col:.1%} of {column} {quoted(best.cols[j])}."]
+
+
+def _row_names(problem: DropnaProblem, rows: Sequence[int] | np.ndarray) -> list[str]:
+    labels, ids = problem.graph.row_labels, problem.identifiers
+    return [quoted(labels[i]) + (f" ({quoted(ids[i])})" if ids else "") for i in map(int, rows)]
+
+
 def summary(problem: DropnaProblem, best: Biclique) -> list[str]:
     m, n = problem.graph.shape
     if best.edges == m * n:
         gaps = problem.gaps.edges
         reason = f"its {gaps} gaps are within the share allowed" if gaps else "it has no gaps"
-        return [f"Kept all of {m} × {n}: {reason}."]
+        return [f"Kept all of {m} × {n}: {reason}.", *_worst_lines(problem, best)]
     row, column = problem.nouns
     phrase = constraint_phrase(problem.constraints, row, column)
     if problem.widths:
         phrase += f" and with adjacent {column}s" if phrase else f" with adjacent {column}s"
     proof = f"proved largest among the parts{phrase}" if phrase else "proved largest"
+    gaps = problem.gaps_in(best)
+    size = best.edges - gaps if problem.line_limits else best.edges
     if not best.optimal:
-        proof = f"not proved largest: {optimality_gap(best.edges, best.upper_bound or 1)}"
-    allowed = f", with {problem.gaps_in(best)} gaps" if problem.max_missing else ""
+        proof = f"not proved largest: {optimality_gap(size, best.upper_bound or 1)}"
+    allowed = f", with {gaps} gaps" if problem.max_missing else ""
+    if problem.line_limits:
+        allowed = f", with {size} values and {counted(gaps, 'gap')}"
     kept = _cells(len(best.rows), len(best.cols))
     if problem.panel:
         kept = f"{len(best.rows)} units × {len(best.cols)} periods = {best.edges} lines"
@@ -56,6 +78,7 @@ def summary(problem: DropnaProblem, best: Biclique) -> list[str]:
     other_way = "" if problem.widths else f"; only {column}s, {cols}"
     return [
         f"Kept {kept} of {m} × {n} ({best.edges / (m * n):.1%}){allowed}, {proof}.",
+        *_worst_lines(problem, best),
         f"Dropping only {row}s would keep {rows}{other_way}.",
     ]
 
@@ -74,7 +97,11 @@ def _tradeoff_table(
 
 
 def render_dropna(
-    problem: DropnaProblem, best: Biclique, tradeoff: Tradeoff | None, output_format: str
+    problem: DropnaProblem,
+    best: Biclique,
+    tradeoff: Tradeoff | None,
+    differences: list[Difference],
+    output_format: str,
 ) -> str:
     rows = _dropped(problem.graph.row_labels, best.row_indices)
     cols = _dropped(problem.graph.col_labels, best.col_indices)
@@ -82,6 +109,10 @@ def render_dropna(
         keys = solution_keys(best, problem.constraints)
         keys |= {"dropped_rows": rows, "dropped_cols": cols, "gaps": problem.table.reader.gaps}
         keys |= {"max_missing": problem.max_missing, "gaps_kept": problem.gaps_in(best)}
+        keys |= {key: problem.line_limits.get(key) for key in ("max_row_missing", "max_col_missing")}
+        keys |= {"complete": problem.complete, "values": best.edges - problem.gaps_in(best)}
+        keys["worst_row_missing"], keys["worst_col_missing"] = problem.worst_shares(best).values()
+        keys["differences"] = [one._asdict() for one in differences]
         for side, (m, n) in problem.dropping_one_side().items():
             keys[f"dropping_only_{side}"] = {"rows": m, "cols": n, "edges": m * n}
         if tradeoff:
@@ -95,7 +126,11 @@ def render_dropna(
         return table.render(output_format)
     row, column = problem.nouns
     if rows:
-        lines.append(f"Dropped {row}s ({len(rows)}): {label_list(rows, _SHOWN_ROWS)}")
+        shown = _row_names(
+            problem, np.setdiff1d(np.arange(problem.graph.shape[0]), best.row_indices)[:_SHOWN_ROWS]
+        )
+        shown += [f"… and {len(rows) - _SHOWN_ROWS} more"] * (len(rows) > _SHOWN_ROWS)
+        lines.append(f"Dropped {row}s ({len(rows)}): {', '.join(shown)}")
     if cols:
         lines.append(f"Dropped {column}s ({len(cols)}): {label_list(cols)}")
     if len(rows) > _SHOWN_ROWS or len(cols) > SHOWN_LABELS:
@@ -113,6 +148,7 @@ def _draw_gaps(axes: matplotlib.axes.Axes, problem: DropnaProblem, best: Bicliqu
     from nfbench.reporting.matrix_plot import blocks_first, draw_matrix
 
     gaps, n = problem.gaps, problem.gaps.shape[1]
+    gaps = BipartiteGraph(*gaps.csr, gaps.shape, problem.identifiers or gaps.row_labels, gaps.col_labels)
     row, column = problem.nouns
     rows = blocks_first([best.row_indices], gaps.degrees)
     cols = blocks_first([best.col_indices], np.bincount(gaps.indices, minlength=n))
@@ -124,10 +160,15 @@ def _draw_gaps(axes: matplotlib.axes.Axes, problem: DropnaProblem, best: Bicliqu
     axes.set_ylabel(f"{row.title()}s, reordered")
 
 
-def dropna_figure(problem: DropnaProblem, best: Biclique, tradeoff: Tradeoff) -> matplotlib.figure.Figure:
+def dropna_figure(
+    problem: DropnaProblem, best: Biclique, tradeoff: Tradeoff | None
+) -> matplotlib.figure.Figure:
     from matplotlib.ticker import MaxNLocator
 
     row, column = problem.nouns
+    if not tradeoff:
+        _draw_gaps((figure := new_figure(7, 5.5)).subplots(), problem, best)
+        return figure
     figure = new_figure(11, 4.8)
     pattern, curve = figure.subplots(1, 2)
     _draw_gaps(pattern, problem, best)

@@ -1,28 +1,20 @@
-"""A factorization in each output format, as a table with its missing cells filled in, and as a plot."""
+"""A factorization in each output format, its factors as labelled tables, and its table filled in."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
-
-import numpy as np
-
-from nfbench.factorization.result import RankChoice
-from nfbench.formats.reading import JsonObject
-from nfbench.graph import Label
-from nfbench.reporting.figures import new_figure
-from nfbench.reporting.solve import label_list
-from nfbench.reporting.table import Figure, Table, to_csv, to_json
-
-if TYPE_CHECKING:
-    import matplotlib.figure
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 
 from nfbench.errors import UsageError
 from nfbench.factorization.known import Known
-from nfbench.factorization.result import Factorization
-from nfbench.graph import row_blocks
-from nfbench.reporting.table_file import KINDS, ending_of, write_table
+from nfbench.factorization.result import Factorization, RankChoice
+from nfbench.formats.reading import JsonObject
+from nfbench.graph import Label, row_blocks
+from nfbench.reporting.solve import label_list
+from nfbench.reporting.table import Figure, Table, to_csv, to_json
+from nfbench.reporting.table_file import KINDS, ending_of, write_pieces, write_table
+from nfbench.reporting.workbook import to_workbook
 
 _REASONS = {
     "interruption": "interrupted",
@@ -30,8 +22,8 @@ _REASONS = {
     "time_limit": "reached the time limit",
     "convergence": "converged",
 }
-_MEASURES = {"frobenius": "relative error", "kl": "divergence per count"}
-_HELD_OUT = {"frobenius": "Held-out RMSE", "kl": "Held-out mean divergence"}
+MEASURES = {"frobenius": "relative error", "kl": "divergence per count"}
+HELD_OUT = {"frobenius": "Held-out RMSE", "kl": "Held-out mean divergence"}
 _MOST_CELLS = 200_000_000
 
 
@@ -40,15 +32,28 @@ def _leading(weights: np.ndarray, labels: Sequence[Label], top: int) -> list[Lab
     return [labels[k] for k in order if weights[k] > 1e-9 * weights[order[0]]]
 
 
-def _components(fit: Factorization, top: int) -> list[JsonObject]:
+def _explained(own: np.ndarray, other: np.ndarray, known: Known, side: int) -> np.ndarray:
+    """For each line and component, the norm of what that adds to the line's known cells, up to a factor.
+
+    By its weight alone, a film with two high ratings would lead.
+    """
+    if not known.missing:
+        return own
+    squares = (other / np.maximum(other.max(0), np.finfo(other.dtype).tiny)).astype(float) ** 2
+    listed = (known.cells.T if side else known.cells) @ squares
+    return own * np.sqrt((listed if known.is_listed else squares.sum(0) - listed).clip(0))
+
+
+def components_of(fit: Factorization, known: Known, top: int) -> list[JsonObject]:
     """Strongest first. A component's number is its column of V, from 0."""
+    in_rows, in_cols = _explained(fit.V, fit.W.T, known, 0), _explained(fit.W.T, fit.V, known, 1)
     norms = np.hypot.reduce(fit.V, axis=0, initial=0) * np.hypot.reduce(fit.W, axis=1, initial=0)
     return [
         {
             "component": k,
             "norm": float(norms[k]),
-            "rows": _leading(fit.V[:, k], fit.row_labels, top),
-            "cols": _leading(fit.W[k], fit.col_labels, top),
+            "rows": _leading(in_rows[:, k], fit.row_labels, top),
+            "cols": _leading(in_cols[:, k], fit.col_labels, top),
         }
         for k in np.argsort(-norms, kind="stable").tolist()
     ]
@@ -59,7 +64,7 @@ def summary(fit: Factorization) -> str:
     terms = [f"{fit.missing} cells missing"] if fit.missing else []
     terms += [f"{name} {value:.3g}" for name, value in (("l1", fit.l1), ("l2", fit.l2)) if value]
     given = f" ({', '.join(terms)})" if terms else ""
-    measure = _MEASURES[fit.loss]
+    measure = MEASURES[fit.loss]
     return (
         f"Rank {len(fit.W)} fit of {len(fit.V)} × {fit.W.shape[1]}{given} by {fit.method}: {measure} "
         f"{fit.relative_error:.6g} after {last.iteration} iterations and {last.seconds:.2f} s "
@@ -67,7 +72,9 @@ def summary(fit: Factorization) -> str:
     )
 
 
-def render_factors(fit: Factorization, top: int, output_format: str, account: JsonObject) -> str:
+def render_factors(
+    fit: Factorization, known: Known, top: int, output_format: str, account: JsonObject
+) -> str:
     if output_format == "csv":
         sides = ("row", fit.row_labels, fit.V), ("col", fit.col_labels, fit.W.T)
         lines = (
@@ -76,7 +83,7 @@ def render_factors(fit: Factorization, top: int, output_format: str, account: Js
             for label, values in zip(labels, factor, strict=True)
         )
         return to_csv([["side", "label", *(f"component {k}" for k in range(len(fit.W)))], *lines])
-    components = _components(fit, top)
+    components = components_of(fit, known, top)
     if output_format == "json":
         last = fit.history[-1]
         facts = {"rank": len(fit.W), "method": fit.method, "shape": [len(fit.V), fit.W.shape[1]]}
@@ -108,39 +115,32 @@ def rank_table(choice: RankChoice) -> Table:
     notes = [f"{choice.held_out} known cells were held out."]
     if choice.rank == max(choice.errors) > min(choice.errors):
         notes.append("The last rank tried was the best, so a higher one may be better.")
-    return Table([("Rank",), (_HELD_OUT[choice.loss],), ("l2",), ("",)], rows, notes)
+    return Table([("Rank",), (HELD_OUT[choice.loss],), ("l2",), ("",)], rows, notes)
 
 
-def rank_figure(choice: RankChoice) -> "matplotlib.figure.Figure":
-    axes = (figure := new_figure(6, 3.8)).subplots()
-    axes.plot(list(choice.errors), list(choice.errors.values()), marker="o", markersize=4)
-    axes.axvline(choice.rank, color="tab:red", linestyle="--", label=f"chosen: {choice.rank}")
-    axes.set(xlabel="Rank", ylabel=_HELD_OUT[choice.loss])
-    axes.locator_params("x", integer=True)
-    axes.legend()
-    axes.grid(alpha=0.3)
-    return figure
-
-
-def convergence_figure(fits: Sequence[Factorization]) -> "matplotlib.figure.Figure":
-    figure = new_figure(9, 3.6)
-    by_iteration, by_time = figure.subplots(1, 2, sharey=True)
-    for fit in fits:
-        iterations, seconds, errors = np.array(fit.history[1:] or fit.history).T
-        by_iteration.plot(iterations, errors, label=fit.method)
-        by_time.plot(seconds, errors)
-    lowest = min(fit.relative_error for fit in fits)
-    highest = max(fit.history[0].relative_error for fit in fits)
-    by_iteration.set(
-        xlabel="Iteration",
-        ylabel=_MEASURES[fits[0].loss].capitalize(),
-        yscale="log" if 0 < 30 * lowest < highest else "linear",
-    )
-    by_time.set(xlabel="Seconds")
-    by_iteration.legend()
-    for axes in (by_iteration, by_time):
-        axes.grid(alpha=0.3)
-    return figure
+def write_factors(
+    fit: Factorization, known: Known, top: int, side_names: tuple[str, str], path: Path
+) -> None:
+    """With every digit. A workbook has a sheet for each side, and any other table a column `side`."""
+    names = [f"component {k}" for k in range(len(fit.W))]
+    sides = ("row", fit.row_labels, fit.V), ("col", fit.col_labels, fit.W.T)
+    if (kind := KINDS[ending_of(path)]) != "xlsx":
+        heads = ["side", "label", *names]
+        parts = [
+            pa.table([[side] * len(labels), list(map(str, labels)), *factor.T.copy()], heads)
+            for side, labels, factor in sides
+        ]
+        write_table([heads], parts, path, kind, "Factors")
+        return
+    leading = [
+        [one["component"], one["norm"], label_list(one["rows"], top), label_list(one["cols"], top)]
+        for one in components_of(fit, known, top)
+    ]
+    sheets = {"Components": [["component", "norm", "leading rows", "leading columns"], *leading]}
+    for title, own_name, (side, labels, factor) in zip(("Row", "Column"), side_names, sides, strict=True):
+        lines = ([str(label), *weights] for label, weights in zip(labels, factor.tolist(), strict=True))
+        sheets[f"{title} factors"] = [[own_name or side, *names], *lines]
+    write_pieces([to_workbook(sheets, styled=sheets)], path)
 
 
 def check_fillable(shape: tuple[int, int]) -> None:

@@ -17,7 +17,8 @@ from nfbench.formats.grid.text import TextGrid, is_large
 from nfbench.formats.objects.arrow_tables import index_columns
 from nfbench.formats.pieces import LINE_END, Piece
 from nfbench.formats.table_parts import TablePart
-from nfbench.reporting.table_file import KINDS, ending_of, sheet_rows, to_workbook, write_pieces, write_table
+from nfbench.reporting.table_file import KINDS, ending_of, sheet_rows, write_markup, write_pieces, write_table
+from nfbench.reporting.workbook import to_workbook
 
 _OTHERS = """.xls .xlsm .ods .json .jsonl .feather .npy .npz .mat .h5 .h5ad .pkl .zip .pdf .png .html .sav
     .dta .sas7bdat .xpt""".split()
@@ -26,7 +27,9 @@ _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})([.,]\d+)?([eE][-+]?\d\d?)?")
 
 def check_ending(path: Path) -> None:
     if ending_of(path) in _OTHERS:
-        raise UsageError(f"the kept table is written as text, .xlsx or .parquet, not as {ending_of(path)}")
+        raise UsageError(
+            f"the kept table is written as text, .xlsx, .parquet, .md or .tex, not as {ending_of(path)}"
+        )
 
 
 def _line(grid: TextGrid, row: Row, columns: list[int] | None, separator: str) -> str:
@@ -111,6 +114,9 @@ def write_kept(part: TablePart, path: Path) -> None:
         )
     elif kind == "parquet":
         write_table([], [part.as_arrow(keeps_positions=True)], path, kind, "Kept")
+    elif kind in ("markdown", "latex") and not grid.is_typed:
+        rows = compress(grid.full_rows(part.table.layout.body), part.is_kept())
+        write_markup(part.header_rows(), ([row[k] for k in part.columns] for row in rows), path, kind)
     else:
         table = part.as_arrow()
         index = index_columns(table)

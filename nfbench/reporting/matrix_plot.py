@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 
-from nfbench.graph import BipartiteGraph
+from nfbench.graph import BipartiteGraph, Label
 from nfbench.reporting.figures import plot_text
 
 _PIXELS = 600
-MOST_TICKS = 40
+MOST_TICKS, _SPARSE_TICKS = 40, 20  # Of more vertices than the first, about so many are named.
 
 
 def blocks_first(blocks: Sequence[Sequence[int]], keys: np.ndarray) -> np.ndarray:
@@ -48,10 +49,12 @@ def draw_matrix(
     axes.imshow(
         1 - ink.clip(0, 1), aspect="auto", interpolation="nearest", extent=(0, len(cols), len(rows), 0)
     )
-    for axis, shown, labels, turn in (
-        (axes.yaxis, rows, graph.row_labels, 0),
-        (axes.xaxis, cols, graph.col_labels, 90),
-    ):
-        if len(shown) <= MOST_TICKS:
-            names = [plot_text(labels[k], 20) for k in shown.tolist()]
-            axis.set_ticks(np.arange(len(shown)) + 0.5, names, fontsize=8, rotation=turn)
+    name_ticks(axes.yaxis, graph.row_labels, rows, 0)
+    name_ticks(axes.xaxis, graph.col_labels, cols, 90)
+
+
+def name_ticks(axis: Axis, labels: Sequence[Label], shown: np.ndarray, turn: int) -> None:
+    """All the labels, or of many some that are evenly spaced."""
+    places = np.arange(0, len(shown), 1 if len(shown) <= MOST_TICKS else -(-len(shown) // _SPARSE_TICKS))
+    names = [plot_text(labels[k], 20) for k in shown[places].tolist()]
+    axis.set_ticks(places + 0.5, names, fontsize=8, rotation=turn)

@@ -93,7 +93,7 @@ def render_solution(best: Biclique, constraints: Constraints, output_format: str
 
 
 def solution_workbook(best: Biclique) -> bytes:
-    from nfbench.reporting.table_file import to_workbook
+    from nfbench.reporting.workbook import to_workbook
 
     return to_workbook({"Biclique": [["side", "label"], *side_cells(best.rows, best.cols)]})
 

@@ -3,24 +3,24 @@
 import bz2
 import gzip
 import io
+import itertools
 import lzma
-import math
-import tempfile
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import nullcontext, suppress
-from datetime import timedelta
-from itertools import chain
+from datetime import datetime, timedelta
+from itertools import chain, islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nfbench.errors import NfbenchError, excerpt, log
+from nfbench.errors import excerpt, log
 from nfbench.formats.arrow_arrays import from_texts, text_scalar
-from nfbench.formats.escaping import for_sheet
-from nfbench.formats.objects.arrow_tables import as_text
+from nfbench.formats.objects.arrow_text import TEXT, TICKS_A_SECOND, as_text, counts_of, with_periods_shown
 from nfbench.formats.reading import JsonObject, counted
+from nfbench.reporting.table import Table
+from nfbench.reporting.workbook import Spelt, to_workbook
 from nfbench.runtime.files import replacing
 
 KINDS = {
@@ -30,14 +30,15 @@ KINDS = {
     ".xlsx": "xlsx",
     ".parquet": "parquet",
     ".pq": "parquet",
+    ".md": "markdown",
+    ".tex": "latex",
 }
-_PACKERS: JsonObject = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
+_PACKERS: JsonObject = {".gz": gzip.GzipFile, ".bz2": bz2.BZ2File, ".xz": lzma.LZMAFile}
 # What a spreadsheet would run: anything after =; and after + - or @, a name, a call, a link or a sum.
 _FORMULA = r"(?s)^\s*(=.|[-+@]+\s*[\pL_$]|[-+@].*[(|!]|[-+][\d.\s]*[\d.]\s*[-+*/^&=<>]\s*\S)"
 _ROWS_AT_ONCE = 50_000
-MOST_ROWS, MOST_COLUMNS, LONGEST_TEXT = 1_048_576, 16_384, 32_767  # Excel's limits
-_MEASURED_ROWS, _WIDEST_COLUMN = 500, 50  # for a column's width, in characters
-_MOST_EXACT = 1e15  # A sheet would round a longer whole number.
+# A sheet's dates, in milliseconds from 1970: from 1900 to 9999.
+_SHEET_DATES = range(-2_208_988_800_000, 253_402_300_800_000)
 
 
 def ending_of(path: Path) -> str:
@@ -46,17 +47,22 @@ def ending_of(path: Path) -> str:
 
 
 def write_pieces(pieces: Iterable[bytes], path: Path) -> None:
-    pack = _PACKERS.get(path.suffix.lower())
-    with replacing(path) as file, pack(file, "wb") if pack else nullcontext(file) as stream:
+    def packed(file: BinaryIO) -> Any:
+        pack = _PACKERS.get(path.suffix.lower())
+        if pack is gzip.GzipFile:  # It records a name, which would be the scratch file's.
+            return pack(path.name, "wb", fileobj=file)
+        return pack(file, "wb") if pack else nullcontext(file)
+
+    with replacing(path) as file, packed(file) as stream:
         stream.writelines(pieces)
 
 
-def _duration_text(count: int | None, unit: str) -> str | None:
+def _duration_text(ticks: int | None, unit: str) -> str | None:
     """As pandas writes and reads one."""
-    if count is None:
+    if ticks is None:
         return None
     digits = {"s": 0, "ms": 3, "us": 6, "ns": 9}[unit]
-    seconds, fraction = divmod(count, 10**digits)
+    seconds, fraction = divmod(ticks, 10**digits)
     days, seconds = divmod(seconds, 86_400)
     clock = f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
     return f"{days} days {'+' if days < 0 else ''}{clock}" + (f".{fraction:0{digits}}" if fraction else "")
@@ -67,6 +73,8 @@ def _decoded(column: pa.ChunkedArray) -> pa.ChunkedArray:
     if pa.types.is_dictionary(column.type):
         with suppress(pa.ArrowException):
             column = column.cast(column.type.value_type)
+    if pa.types.is_run_end_encoded(column.type):
+        column = pc.run_end_decode(column)
     if pa.types.is_floating(column.type):
         column = column.cast(pa.float32()) if column.type == pa.float16() else column
         return pc.if_else(pc.is_nan(column), pa.nulls(1, column.type)[0], column)
@@ -76,7 +84,12 @@ def _decoded(column: pa.ChunkedArray) -> pa.ChunkedArray:
 def _is_quantity(kind: pa.DataType) -> bool:
     kinds = pa.types
     tests = kinds.is_integer, kinds.is_floating, kinds.is_decimal, kinds.is_boolean, kinds.is_temporal
-    return any(test(kind) for test in tests)
+    return any(test(kind) for test in tests) and not pa.types.is_interval(kind)
+
+
+def _is_spelt(kind: pa.DataType) -> bool:
+    """Whether its text only describes its values, as for bytes and lists."""
+    return not (_is_quantity(kind) or kind in (*TEXT, pa.string_view(), pa.null()))
 
 
 def _texts(column: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -90,7 +103,7 @@ def _texts(column: pa.ChunkedArray) -> pa.ChunkedArray:
             [[None if one is None else str(one) for one in column.to_pylist()]], pa.large_string()
         )
     texts = as_text(column).cast(pa.large_string())
-    if pa.types.is_temporal(column.type):
+    if _is_quantity(column.type) and pa.types.is_temporal(column.type):
         return pc.replace_substring_regex(texts, r"\.0+(Z|[-+]\d{4})?$", r"\1")
     return texts
 
@@ -126,20 +139,37 @@ def _as_text(header: list[list[str]], parts: Iterable[pa.Table], separator: str)
         )
 
 
-def _sheet_values(column: pa.ChunkedArray) -> list[Any]:
-    """Values that a sheet can hold; others as text."""
-    column = _decoded(column)
+def _sheet_times(column: pa.ChunkedArray) -> list[Any]:
+    """Python's own, where they are whole milliseconds and within a sheet's years."""
     kind = column.type
+    if getattr(kind, "tz", None):
+        return [None if text is None else Spelt(text) for text in _texts(column).to_pylist()]
+    per_second = TICKS_A_SECOND[getattr(kind, "unit", "ms")]
+
+    def value(count: int, text: str) -> Any:
+        milliseconds, rest = (
+            (86_400_000 * count, 0) if kind == pa.date32() else divmod(1000 * count, per_second)
+        )
+        if rest or milliseconds not in _SHEET_DATES or (milliseconds < 0 and pa.types.is_duration(kind)):
+            return Spelt(text)
+        moment = datetime(1970, 1, 1) + (span := timedelta(milliseconds=milliseconds))
+        if pa.types.is_duration(kind):
+            return span
+        return (
+            moment.date() if pa.types.is_date(kind) else moment.time() if pa.types.is_time(kind) else moment
+        )
+
+    cells = zip(counts_of(column).to_pylist(), _texts(column).to_pylist(), strict=True)
+    return [None if count is None else value(count, text) for count, text in cells]
+
+
+def _sheet_values(column: pa.ChunkedArray) -> list[Any]:
+    kind = (column := _decoded(column)).type
     if kind == pa.float32():  # 0.1 would become 0.10000000149.
         return column.cast(pa.string()).cast(pa.float64()).to_pylist()
-    with suppress(pa.ArrowInvalid):  # It has nanoseconds.
-        if pa.types.is_timestamp(kind) and kind.tz is None:
-            return column.cast(pa.timestamp("us")).to_pylist()
-        if pa.types.is_duration(kind):
-            counts = column.cast(pa.duration("us")).cast(pa.int64()).to_pylist()
-            return [None if count is None else timedelta(microseconds=count) for count in counts]
-    is_plain = _is_quantity(kind) and not (pa.types.is_timestamp(kind) or pa.types.is_duration(kind))
-    return (column if is_plain else _texts(column)).to_pylist()
+    if _is_spelt(kind):
+        return [None if text is None else Spelt(text) for text in _texts(column).to_pylist()]
+    return _sheet_times(column) if pa.types.is_temporal(kind) else column.to_pylist()
 
 
 def sheet_rows(parts: Iterable[pa.Table]) -> Iterator[Iterable[Any]]:
@@ -147,95 +177,85 @@ def sheet_rows(parts: Iterable[pa.Table]) -> Iterator[Iterable[Any]]:
         yield from zip(*map(_sheet_values, part.columns), strict=True)
 
 
+def _warn_of_spelling(names: list[str], holder: str) -> None:
+    if names:
+        columns = f"{counted(len(names), 'column')}, such as {excerpt(names[0])}"
+        log.warning("%s cannot hold the values of %s; each went in as text.", holder, columns)
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """As pandas numbers them.
+
+    >>> _distinct(["a", "a", "a.1"])
+    ['a', 'a.2', 'a.1']
+    """
+    found, used = list[str](), set(names)
+    for name in names:
+        if name in found:
+            used.add(name := next(one for k in itertools.count(1) if (one := f"{name}.{k}") not in used))
+        found.append(name)
+    return found
+
+
+def _as_parquet(table: pa.Table) -> bytes:
+    import pyarrow.parquet
+
+    def written(table: pa.Table) -> bytes:
+        pyarrow.parquet.write_table(table, buffer := io.BytesIO())
+        return buffer.getvalue()
+
+    if len(set(table.column_names)) < table.num_columns:
+        names = _distinct(table.column_names)
+        example = next(new for old, new in zip(table.column_names, names, strict=True) if old != new)
+        log.warning(
+            "Parquet's columns need distinct names, so repeats were numbered, as in %s.", excerpt(example)
+        )
+        table = table.rename_columns(names)
+    with suppress(pa.ArrowNotImplementedError, pa.ArrowInvalid):
+        return written(table)
+    spelt = []
+    for k, name in enumerate(table.column_names):
+        try:
+            written(table.select([k]))
+        except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
+            table = table.set_column(k, name, _texts(_decoded(table.column(k))))
+            spelt.append(name)
+    _warn_of_spelling(spelt, "Parquet")
+    return written(table)
+
+
+def write_markup(header: list[list[str]], rows: Iterable[list[str]], path: Path, kind: str) -> None:
+    """Markdown or LaTeX."""
+    lines = list(rows)
+    heads = list(zip(*header, strict=True)) or [("",)] * max(map(len, lines), default=0)
+    write_pieces([Table(heads, lines).render(kind).encode()], path)
+
+
 def write_table(
     header: list[list[str]], parts: Iterable[pa.Table], path: Path, kind: str, title: str
 ) -> None:
     """`parts` are runs of rows. Parquet takes its names from them, and the other kinds from `header`."""
     if kind == "parquet":
-        import pyarrow.parquet
-
-        pyarrow.parquet.write_table(pa.concat_tables(parts), buffer := io.BytesIO())
-        write_pieces([buffer.getvalue()], path)
-    elif kind == "xlsx":
+        write_pieces([_as_parquet(pa.concat_tables(parts))], path)
+        return
+    parts = map(with_periods_shown, parts)
+    if kind == "xlsx":
         write_pieces([to_workbook({title: chain(header, sheet_rows(parts))})], path)
-    else:
+        return
+    first = list(islice(parts, 1))
+    fields = first[0].schema if first else []
+    _warn_of_spelling(
+        [one.name for one in fields if _is_spelt(_decoded(pa.chunked_array([], one.type)).type)],
+        "A text file",
+    )
+    parts = chain(first, parts)
+    if kind == "text":
         write_pieces(_as_text(header, parts, "\t" if ending_of(path) in (".tsv", ".txt") else ","), path)
-
-
-class Share(NamedTuple):
-    """A cell that is shown in per cent."""
-
-    value: float
-    number_format: str = "0%"
-
-
-def _lay_out(sheet: Any, rows: list[list[Any]]) -> None:
-    """Widths that fit, and a frozen header. A line of one cell runs on, and a table has none of those."""
-    from openpyxl.utils import get_column_letter
-
-    sample = [row for row in rows[:_MEASURED_ROWS] if row[1:]]
-    for k, heading in enumerate(rows[0]):
-        longest = max(
-            len(str(row[k]))
-            for row in sample
-            if isinstance(row[k : k + 1] and row[k], str) or row is sample[0]
+    else:
+        texts = ([_texts(_decoded(column)).to_pylist() for column in part.columns] for part in parts)
+        write_markup(
+            header,
+            ([cell or "" for cell in row] for own in texts for row in zip(*own, strict=True)),
+            path,
+            kind,
         )
-        width = (
-            max(min(longest, _WIDEST_COLUMN), min(len(str(heading)), _WIDEST_COLUMN) + 3) + 2
-        )  # It has a filter's button.
-        sheet.column_dimensions[get_column_letter(k + 1)].width = width
-    sheet.freeze_panes = "A2"
-    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
-    sheet.sheet_properties.pageSetUpPr.fitToPage = True
-    if all(row[1:] for row in rows[:_MEASURED_ROWS]):
-        sheet.auto_filter.ref = f"A1:{get_column_letter(len(rows[0]))}{len(rows)}"
-
-
-def to_workbook(sheets: Mapping[str, Iterable[Iterable[Any]]], styled: Container[str] = ()) -> bytes:
-    """Each sheet's rows, by its title. A cell is a value, or one of openpyxl's from another workbook.
-
-    The sheets that are `styled` are for reading, and get a bold header with filters.
-    """
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
-
-    def as_cell(given: Any) -> Any:
-        value = getattr(given, "value", given)
-        if isinstance(value, int | float) and not isinstance(value, bool) and not abs(value) < _MOST_EXACT:
-            value = value if isinstance(value, float) and math.isfinite(value) else str(value)
-        if isinstance(value, str) and len(value) > LONGEST_TEXT:
-            raise NfbenchError(f"a workbook's cell holds at most {LONGEST_TEXT:,} characters; write CSV")
-        cell = WriteOnlyCell(sheet, for_sheet(value) if isinstance(value, str) else value)
-        if isinstance(value, str):
-            cell.data_type = "s"  # openpyxl takes whatever starts with = for a formula.
-        if hasattr(given, "number_format"):
-            cell.number_format = given.number_format
-        return cell
-
-    book = Workbook(write_only=True)
-    try:
-        for title, rows in sheets.items():
-            sheet = book.create_sheet(title)
-            if title in styled:
-                _lay_out(sheet, rows := list(map(list, rows)))
-            for count, row in enumerate(rows, 1):
-                cells = list(map(as_cell, row))
-                for cell in cells if count == 1 and title in styled else ():
-                    cell.font = Font(bold=True)
-                if count > MOST_ROWS or len(cells) > MOST_COLUMNS:
-                    raise NfbenchError(
-                        f"a workbook holds at most {MOST_ROWS:,} × {MOST_COLUMNS:,} cells; write CSV"
-                    )
-                sheet.append(cells)
-        book.save(buffer := io.BytesIO())
-    except BaseException as error:
-        # Left open, openpyxl's writers would each fail again, with a traceback, when they are collected.
-        for writer in chain.from_iterable((one._rows, one._writer) for one in book.worksheets):
-            with suppress(Exception):
-                writer.close()
-        if isinstance(error, OSError) or type(error).__name__ == "SerialisationError":  # That is lxml's.
-            cause = getattr(error, "strerror", None) or error
-            raise NfbenchError(f"cannot build the workbook in {tempfile.gettempdir()}: {cause}") from None
-        raise
-    return buffer.getvalue()

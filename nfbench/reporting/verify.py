@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
-from nfbench.formats.escaping import for_latex, for_markdown, from_csv
+from nfbench.formats.escaping import for_latex, for_markdown, for_sheet, from_csv
 from nfbench.formats.files import excel
 from nfbench.formats.grid.base import Grid
 from nfbench.formats.grid.names import is_plain
@@ -79,7 +79,7 @@ def read_solution(path: str) -> SavedSolution | SavedCover:
     if cover := read_cover(source, reading):
         return cover
     if excel.recognises(source):
-        return replace(_from_cells(excel.SheetGrid(source, reading), str), spelling=as_in_a_sheet)
+        return replace(_from_cells(excel.SheetGrid(source, reading), for_sheet), spelling=as_in_a_sheet)
     text = decode(source)
     content = text.data.decode()
     if re.match(r"\s*(\{|\[\s*\[)", content):

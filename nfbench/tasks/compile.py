@@ -21,6 +21,7 @@ from nfbench.roles.review import unusual_edges
 from nfbench.search import warm_up
 from nfbench.tasks.bicluster import find_bicluster
 from nfbench.tasks.cover import find_cover
+from nfbench.tasks.dropna import dropna
 
 _FINDERS = "greedy ms mult ms:rounding=sweep mult:rounding=sweep mult:precision=double".split()
 
@@ -44,6 +45,10 @@ def _covers() -> None:
     unusual_edges(crown)
 
 
+def _limited_parts() -> None:
+    dropna(np.where(np.tri(24, k=-9), np.nan, 1), max_row_missing=0.1, max_col_missing=0.1, time_limit=0.05)
+
+
 def _projection() -> None:
     for loss in (FROBENIUS, KL):
         project(Problem(Known.of(np.eye(2)), loss), np.ones((1, 2)))
@@ -58,6 +63,7 @@ STEPS: dict[str, Callable[[], None]] = {
     "the weighted proof": partial(warm_up.compile_proof, is_weighted=True),
     "the paper's finders": _finders,
     "dense blocks": _dense_blocks,
+    "limits on gaps": _limited_parts,
     "covers": _covers,
     "factorization": partial(compile_solver, ReseedingHals),
     "the paper's rank-one update": partial(compile_solver, RankOneUpdate),

@@ -60,7 +60,7 @@ def test_verify_reads_back_what_cover_writes(ending, question, nfbench, awkward,
 
 
 def test_the_two_tables_and_the_exceptions_give_the_input_back(nfbench, permissions, tmp_path, monkeypatch):
-    monkeypatch.setattr("nfbench.reporting.table_file.MOST_ROWS", 6)
+    monkeypatch.setattr("nfbench.reporting.workbook.MOST_ROWS", 6)
     nfbench("cover", permissions, "--blocks", 2, "--allow-added", "-o", tmp_path / "roles.xlsx")
     sheets = pd.read_excel(tmp_path / "roles.xlsx", sheet_name=None)
     rows, cols, exceptions = (

@@ -33,6 +33,7 @@ _EXAMPLES = {
     "dimacs": ["--compare-paper", "keller4 --finder tabu --finder mult --reference"],
     "dropna": [
         "data/survey.csv --output clean.csv",
+        "data/survey.csv --max-row-missing 0.2 --max-col-missing 0.1 --complete nitrogen",
         "data/survey.csv --tradeoff",
         "firms.csv --panel firm,year --consecutive",
     ],
@@ -51,7 +52,7 @@ _EXAMPLES = {
 
 # The parameters that may name files.
 _READ = ("source", "solution", "names", "init", "config", "specs", "start", "attributes")
-_WRITTEN = ("output", "plot", "checkpoint", "changes")
+_WRITTEN = ("output", "plot", "checkpoint", "changes", "factors")
 _SEARCHING, _LARGE_FILE_BYTES = ("solve", "enumerate", "dropna", "cover", "bicluster"), 1_000_000
 
 

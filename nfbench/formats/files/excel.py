@@ -28,6 +28,7 @@ _NOTES = re.compile(
 )
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})""")
+_ESCAPE = re.compile("_x((?![dD][89a-fA-F])[0-9A-Fa-f]{4})_")
 _CHUNK = 1 << 20
 
 
@@ -112,7 +113,28 @@ def _open_sheet(source: Source, reading: Reading) -> Worksheet:
             reading.warn(f"read the sheet {title!r}, and took {listed} for notes.")
     if has_formulas:
         _check_formulas(book[title], load_workbook(io.BytesIO(source.data), read_only=True)[title], reading)
+    _read_texts_as_written(book[title], open_zip(source.data, reading))
     return book[title]
+
+
+def _read_texts_as_written(sheet: Worksheet, archive: zipfile.ZipFile) -> None:
+    """openpyxl deletes x005F_ from shared texts, after which the text _x000D_ would pass for an escape."""
+    from openpyxl.cell.text import Text
+    from openpyxl.xml.functions import fromstring
+
+    for name in archive.namelist():
+        if name.lower().endswith("sharedstrings.xml") and b"x005F_" in (content := archive.read(name)):
+            sheet._shared_strings = [
+                Text.from_tree(node).content for node in fromstring(content) if node.tag.endswith("}si")
+            ]
+
+
+def _unescape(cells: list[list[SheetCell]]) -> None:
+    """_xHHHH_ stands for a character, such as a carriage return."""
+    for row in cells:
+        for cell in row:
+            if isinstance(cell.value, str) and "_x" in cell.value:
+                cell._value = _ESCAPE.sub(lambda found: chr(int(found[1], 16)), cell.value)
 
 
 def shown(cell: SheetCell) -> str:
@@ -164,6 +186,7 @@ class SheetGrid(ListGrid):
             self.title = sheet.title
             self._cells = list(map(list, _cells(sheet)))
             reading.check_size(0, 0, len(self._cells) * max(map(len, self._cells), default=0))
+            _unescape(self._cells)
             _fill_merged(self._cells, sheet)
             lines = [trimmed(list(map(shown, cells))) for cells in self._cells]
         used = {line: cells for line, cells in enumerate(lines, 1) if cells}

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import re
-import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -19,52 +18,15 @@ from nfbench.formats.grid.base import Columns
 from nfbench.formats.grid.cells import CellReader, Kind, kind_of
 from nfbench.formats.grid.frame import Frame
 from nfbench.formats.labels import ArrowLabels
+from nfbench.formats.objects.arrow_text import TEXT, as_text, is_list, with_periods_shown
 from nfbench.formats.reading import JsonObject
 from nfbench.graph import Label
 
 _NUMERIC = (pa.types.is_integer, pa.types.is_floating, pa.types.is_boolean, pa.types.is_decimal)
-_TEXT = (pa.string(), pa.large_string())
 # Codes, phone numbers, amounts with a unit, and the words for 1 and 0 would lose something as numbers.
 _NO_QUANTITY = r"(?i)^\s*(-?0\d|\+|-?\d{19,}$|(true|false|yes|no|x)\s*$)|[%$€£]|\d [a-z]"
+_ROUNDED = r"^-?\d{16}"  # A float would not keep all the digits of so long a whole part.
 _PLAIN_NUMBER = r"^-?(\d+({0}\d*)?|{0}\d+)([eE][-+]?\d+)?$"
-
-
-def _is_list(kind: pa.DataType) -> bool:
-    return hasattr(kind, "value_field") and not pa.types.is_map(kind)
-
-
-def _bytes_as_text(value: bytes) -> str:
-    try:
-        return value.decode()
-    except UnicodeDecodeError:
-        return str(uuid.UUID(bytes=value)) if len(value) == 16 else value.hex()
-
-
-def as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    """Every type has some text, though Arrow cannot cast them all."""
-    kind = column.type
-    if kind in _TEXT:
-        return column
-    if _is_list(kind):
-        try:
-            return column.cast(pa.large_list(pa.large_string()))
-        except pa.ArrowException:
-            texts: list[Any] = [cell and list(map(str, cell)) for cell in column.to_pylist()]
-            return pa.chunked_array([texts], pa.large_list(pa.large_string()))
-    if isinstance(kind, pa.BaseExtensionType):
-        column = pa.chunked_array([chunk.storage for chunk in column.chunks], kind.storage_type)
-    is_uuid = getattr(kind, "extension_name", "") == "arrow.uuid"
-    # Without a database of time zones, Arrow can print a time only in UTC.
-    steps = [column.type, pa.timestamp(kind.unit)] if pa.types.is_timestamp(kind) else [column.type]
-    for step in () if is_uuid else steps:
-        with suppress(pa.ArrowException):
-            return column.cast(step).cast(pa.large_string())
-    spell = (lambda value: str(uuid.UUID(bytes=value))) if is_uuid else _bytes_as_text
-    cells = column.to_pylist()
-    texts = [
-        spell(cell) if isinstance(cell, bytes) else None if cell is None else str(cell) for cell in cells
-    ]
-    return pa.chunked_array([texts], pa.large_string())
 
 
 def joined(columns: Iterable[pa.ChunkedArray]) -> pa.ChunkedArray:
@@ -168,11 +130,11 @@ class ArrowColumns(Columns):
 
     def is_numeric(self, k: int) -> bool:
         kind = self.columns[k].type
-        return kind not in _TEXT and any(is_kind(kind) for is_kind in _NUMERIC)
+        return kind not in TEXT and any(is_kind(kind) for is_kind in _NUMERIC)
 
     def side(self, k: int) -> Side:
         column = self.columns[k]
-        if _is_list(column.type):
+        if is_list(column.type):
             cells = (as_text(column) if self.labels_as_text else column).to_pylist()
             return Side.of(tuple("" if one is None else one for one in cell or ()) for cell in cells)
         if not self.labels_as_text and (self.is_numeric(k) or pa.types.is_date(column.type)):
@@ -201,7 +163,7 @@ class ArrowColumns(Columns):
         is_null = to_numpy(column.is_null())
         reader.count_gaps("null", column.null_count)
         kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
-        if kind not in (*_TEXT, pa.string_view()):
+        if kind not in (*TEXT, pa.string_view()):
             return is_null
         texts = pc.utf8_trim_whitespace(as_text(column))
         markers = set(reader.text_markers)
@@ -233,7 +195,7 @@ class ArrowFrame(ArrowColumns, Frame):
     @classmethod
     def of(cls, table: pa.Table, labels_as_text: bool = False) -> ArrowFrame:
         """With the index that pandas has left in the table's metadata."""
-        table = with_stored_index(table)
+        table = with_periods_shown(with_stored_index(table))
         index = index_columns(table)
         order = index + [k for k in range(table.num_columns) if k not in index]
         names = [table.field(k).name for k in order]
@@ -291,6 +253,19 @@ def with_stored_index(table: pa.Table, even_if_plain: bool = False) -> pa.Table:
     return table.replace_schema_metadata(table.schema.metadata | {b"pandas": json.dumps(about)})
 
 
+def without_stale_metadata(table: pa.Table, dropped: set[str]) -> pa.Table:
+    """Spark, Avro and R keep a schema of their own there, and trust it over the columns. pandas does not."""
+    marked = [mark + name + mark for name in dropped for mark in '"\n'] + [
+        json.dumps(name) for name in dropped
+    ]
+    metadata = {
+        key: value
+        for key, value in (table.schema.metadata or {}).items()
+        if key == b"pandas" or not any(name.encode() in value for name in marked)
+    }
+    return table.replace_schema_metadata(metadata or None)
+
+
 def take_rows(column: pa.ChunkedArray, rows: np.ndarray) -> pa.ChunkedArray:
     try:
         return column.take(from_numpy(rows))
@@ -336,4 +311,6 @@ def typed(columns: Columns, k: int, rows: np.ndarray, reader: CellReader) -> pa.
     is_whole = not (values[~is_gap] % 1).any()
     if is_whole and (to_numpy(pc.match_substring_regex(texts, r"^-?\d+$")) | is_gap).all():
         return with_nulls(texts, is_gap).cast(pa.int64())  # Floats would round long ones.
+    if _any_matches(texts, _ROUNDED):
+        return as_texts
     return pa.chunked_array([with_nulls(from_numpy(values), is_gap)])

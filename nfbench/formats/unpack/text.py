@@ -136,6 +136,8 @@ def decode(source: Source, encoding: str | None = None) -> Text:
             newline = "\r\n"
             has_both = b'"' in data and plain.count(b"\n") > len(data) - len(plain)
             newline_in_cells = "\n" if has_both else newline
+            if has_both and not data.endswith(b"\r\n") and not data[: data.find(b"\n")].endswith(b"\r"):
+                newline, newline_in_cells = "\n", "\r\n"  # as where a form's text was saved on Unix
         data = plain.replace(b"\r", b"\n")
     if data.startswith(b"```") and data[-20:].rstrip().endswith(b"\n```"):  # as copied from Markdown
         data = data[data.index(b"\n") : data.rindex(b"```")]

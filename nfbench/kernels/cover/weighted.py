@@ -53,13 +53,12 @@ _SHARED, _GAINED, _OPENED = range(3)
 class Tuning(NamedTuple):
     """The search's settings. Temperatures are in units of a member's cost, or of an exception's if less."""
 
-    first_temperature: float = 2.5
+    first_temperature: float = 1.5
     last_temperature: float = 0.25
     noise: float = 0.3  # in the greedy choice, so that a repair does not just put back what was there
     delete_share: float = 0.35  # of the steps
     free_share: float = 0.2  # The rest move what blocks share.
     usual_cells: float = 80  # A step that moves k times as many is taken a kth as often, as it is slow.
-    cells_a_generation: float = 50  # It rises by this for each annealing that there is time for.
     edges_compared: int = 8  # at most, in choosing which to cover next
     whole_share: float = 0.7  # of those moves take every block that shares the same, and not just some
     open_share: float = 0.6  # Where edges may stay uncovered, this share of steps only tries to cover one.
@@ -68,7 +67,7 @@ class Tuning(NamedTuple):
     most_failures: int = 3  # to gain from an edge, before such a step is given up
     seconds_an_edge: float = 1e-4  # that an annealing needs; with time for several, they are crossed
     most_generations: int = 8
-    crossed_heat: float = 0.4  # of the first temperature, for a start that is already good
+    crossed_heat: float = 0.6  # of the first temperature, for a start that is already good
     slice_effort: int = 3_000_000  # between looks at the clock; a unit takes a few nanoseconds
 
 

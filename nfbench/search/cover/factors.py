@@ -17,7 +17,7 @@ from nfbench.formats.matrix import as_kernel_csr
 from nfbench.graph import BipartiteGraph
 from nfbench.kernels.cover.factors import Half, fewer_errors
 from nfbench.kernels.neighbourhood import as_bitsets
-from nfbench.search.cover.blocks import Blocks, MergedGraph, Outcome
+from nfbench.search.cover.blocks import Blocks, MergedGraph, Outcome, by_falling_gain
 from nfbench.search.cover.partial import PartialCover, complete_cover_briefly
 from nfbench.search.cover.question import Question
 from nfbench.search.cover.rounds import Job, Round, in_rounds
@@ -28,7 +28,7 @@ from nfbench.search.run import Run
 _FEW_CELLS, _MOST_CELLS_AN_EDGE = 1 << 20, 12
 _FEW_BLOCKS = 20  # With more, the sparse search gives a better start, in this share of the time:
 _SPARSE_SHARE = 0.4
-_PRICED_SHARE = 0.4  # of the sparse search's time
+_PRICED_SHARE = 0.5  # of the sparse search's time
 _COMPLETE_SHARE, _MOST_EDGES_FOR_COMPLETE = 0.15, 1_000_000  # for a first start, from a complete cover
 _KEPT = 12  # answers, each with another number of errors
 _FRESH_JOBS, _CROSSED_JOBS = 3, 4  # in a round, beside the one that goes on from the best
@@ -180,11 +180,13 @@ def _sparse_start(
     # While members are free, a block gains from absorbing noise, and the search is slow to undo that.
     seconds = share * run.stop.remaining()
     priced = WeightedSearch(
-        own, unknown, replace(question, minimize="assignments", exception_cost=1), run, is_done
+        own, unknown, Question.of("auto", allow_added=True), run, lambda best: not best.errors
     )
     priced.search([starts[0]] * run.threads, _PRICED_SHARE * seconds)
+    clear = priced.found[0].blocks
+    order, _ = by_falling_gain(clear.edge_lists(own.graph), own.weights)
     search = WeightedSearch(own, unknown, question, run, is_done)
-    search.search([priced.found[0].blocks, starts[1]], (1 - _PRICED_SHARE) * seconds)
+    search.search([clear[order[: question.blocks]], starts[1]], (1 - _PRICED_SHARE) * seconds)
     blocks = own.lift(search.found[0].blocks)
     for _ in range(_POLISHING_ROUNDS):  # This counts a cell that two blocks add only once.
         blocks = blocks.reassigned(graph, unknown, run.kernel_limits(0), may_join=True)

@@ -189,10 +189,6 @@ class WeightedSearch:
         tuning, deadline = self._tuning, clock.now() + seconds
         needed = tuning.seconds_an_edge * len(self._problem.is_known)
         generations = min(max(1, round(seconds / needed)), tuning.most_generations)
-        # With time to spare, the slow steps that move large blocks are worth taking.
-        self._tuning = tuning._replace(
-            usual_cells=max(tuning.usual_cells, tuning.cells_a_generation * generations)
-        )
         lanes = max(self._run.threads if generations > 1 else 1, len(starts))
         for number in range(generations):
             if self.found and (self._run.out_of_time() or self._is_done(self.found[0])):
