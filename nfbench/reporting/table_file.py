@@ -39,6 +39,7 @@ _FORMULA = r"(?s)^\s*(=.|[-+@]+\s*[\pL_$]|[-+@].*[(|!]|[-+][\d.\s]*[\d.]\s*[-+*/
 _ROWS_AT_ONCE = 50_000
 # A sheet's dates, in milliseconds from 1970: from 1900 to 9999.
 _SHEET_DATES = range(-2_208_988_800_000, 253_402_300_800_000)
+_SHEET_DURATIONS = range(10**12)  # some thirty years; a longer one can come back a second out
 
 
 def ending_of(path: Path) -> str:
@@ -150,7 +151,7 @@ def _sheet_times(column: pa.ChunkedArray) -> list[Any]:
         milliseconds, rest = (
             (86_400_000 * count, 0) if kind == pa.date32() else divmod(1000 * count, per_second)
         )
-        if rest or milliseconds not in _SHEET_DATES or (milliseconds < 0 and pa.types.is_duration(kind)):
+        if rest or milliseconds not in (_SHEET_DURATIONS if pa.types.is_duration(kind) else _SHEET_DATES):
             return Spelt(text)
         moment = datetime(1970, 1, 1) + (span := timedelta(milliseconds=milliseconds))
         if pa.types.is_duration(kind):

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from numbers import Real
+from os import PathLike
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -100,6 +101,7 @@ class DropnaProblem:
         keeps_cells: bool = False,
         **options: object,
     ) -> None:
+        started = clock.now()
         self.constraints = constraints
         self.run = constraints.run(seed, time_limit, jobs, progress)
         self.max_missing = _checked_share("max_missing", max_missing)
@@ -141,6 +143,9 @@ class DropnaProblem:
             self._keep_complete(complete)
         self._graph = NearlyCompleteGraph(self._gaps)
         self.widths = adjacent_widths(self._gaps, self.kept, self.run) if consecutive else None
+        if (limit := self.run.time_limit) and not isinstance(data, str | PathLike):
+            # There was nothing to read, so locating the gaps was part of the work.
+            self.run = replace(self.run, time_limit=max(limit / 2, started + limit - clock.now()))
 
     def _keep_complete(self, columns: Columns) -> None:
         self.complete, cols, is_full = rows_complete_in(self.table, columns)
