@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from nfbench.moved import MovedModules
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 sys.meta_path.append(MovedModules())
 
 if TYPE_CHECKING:

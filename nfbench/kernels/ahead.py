@@ -25,7 +25,7 @@ def start(function: Callable[..., None], *numbers: int) -> subprocess.Popen | No
         f"import gc; gc.disable(); from {function.__module__} import {function.__name__} as f; f(*{numbers})"
     )
     environment = os.environ | {
-        "PYTHONPATH": os.pathsep.join([str(Path(__file__).parents[2]), *filter(None, sys.path)])
+        "PYTHONPATH": os.pathsep.join([str(Path(__file__).parents[2]), *map(str, filter(None, sys.path))])
     }
     quiet = subprocess.DEVNULL
     with suppress(OSError):

@@ -15,6 +15,7 @@ import secrets
 import sys
 import tempfile
 from collections.abc import Callable
+from importlib import resources
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -49,15 +50,18 @@ def cache_root() -> Path | None:
     if _is_private_and_writable(preferred := user_cache_path("nfbench") / "kernels"):
         return preferred
     user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
-    fallback = Path(tempfile.gettempdir()) / f"nfbench-kernels-{user}"
+    try:
+        fallback = Path(tempfile.gettempdir()) / f"nfbench-kernels-{user}"
+    except OSError:  # There is no folder that it can write to.
+        return None
     return fallback if _is_private_and_writable(fallback) else None
 
 
 @functools.cache
 def _source_digest(module: str) -> str:
     """Numba notices an edit to a kernel's own file only; this also covers the kernels it imports."""
-    path = Path(__file__).parent / f"{module.removeprefix('nfbench.kernels.').replace('.', '/')}.py"
-    source = path.read_text(encoding="utf-8")
+    name = f"{module.removeprefix('nfbench.').replace('.', '/')}.py"
+    source = resources.files("nfbench").joinpath(name).read_text("utf-8")  # It may be in a zip file.
     imported = re.findall(r"^from (nfbench\.kernels\.[\w.]+) import", source, re.MULTILINE)
     return hashlib.sha256("".join([source, *map(_source_digest, imported)]).encode()).hexdigest()[:16]
 

@@ -28,6 +28,7 @@ intrinsic: Any = extending.intrinsic
 _njit: Any = numba.njit
 _config: Any = numba.config
 
+_NO_CACHE = "there is no folder to keep the result in, and NUMBA_CACHE_DIR names one"
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -94,7 +95,8 @@ class _CompileNotice(event.Listener):
         is_helper = dispatcher.targetoptions.get("no_cpython_wrapper")
         if dispatcher.py_func.__module__.startswith("nfbench.") and not is_helper:
             if not self.kernels:
-                log.info("Compiling for this processor; later runs reuse the result.")
+                reuse = "later runs reuse the result" if cache_root() else _NO_CACHE
+                log.info("Compiling for this processor; %s.", reuse)
             self.kernels += 1
             log.log(PASSING, "Compiling kernel %d: %s", self.kernels, dispatcher.py_func.__name__)
 

@@ -39,7 +39,7 @@ _FORMULA = r"(?s)^\s*(=.|[-+@]+\s*[\pL_$]|[-+@].*[(|!]|[-+][\d.\s]*[\d.]\s*[-+*/
 _ROWS_AT_ONCE = 50_000
 # A sheet's dates, in milliseconds from 1970: from 1900 to 9999.
 _SHEET_DATES = range(-2_208_988_800_000, 253_402_300_800_000)
-_SHEET_DURATIONS = range(10**12)  # some thirty years; a longer one can come back a second out
+_SHEET_DURATIONS = range(-(10**12), 10**12)  # some thirty years; a longer one can come back a second out
 
 
 def ending_of(path: Path) -> str:

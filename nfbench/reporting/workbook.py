@@ -49,7 +49,7 @@ def _held(value: Any) -> Any:
         is_exact = abs(value) < _MOST_EXACT and Decimal(repr(float(value))) == value
         return float(value) if is_exact else Spelt(f"{value:f}")
     elif isinstance(value, timedelta):
-        is_exact = value.days >= 0 and value.microseconds % 1000 == 0
+        is_exact = value.microseconds % 1000 == 0
     elif isinstance(value, date | time):
         is_exact = isinstance(value, time) or value.toordinal() >= _FIRST_DAY
         is_exact &= not isinstance(value, datetime | time) or (

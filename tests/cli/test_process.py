@@ -62,11 +62,16 @@ def test_a_small_graph_needs_no_compiler(repository):
     assert "12 edges, proved" in done.stdout and "numba" not in done.stderr
 
 
-def test_compile_leaves_nothing_for_later(repository):
-    assert subprocess.run([*NFBENCH, "compile"], capture_output=True).returncode == 0
+def test_compile_leaves_nothing_for_later():
+    """Kernels that are loaded count as those that are compiled do, so a full cache hides nothing."""
     script = """
-import logging, numpy as np, nfbench
-logging.basicConfig(level=15)
+import gc, numba, numpy as np, nfbench
+from nfbench.cli import cli
+def ready():
+    kernels = [one for one in gc.get_objects() if type(one) is numba.core.registry.CPUDispatcher]
+    return {(one.py_func.__name__, kinds) for one in kernels for kinds in one.signatures}
+cli(["compile"], standalone_mode=False)
+before = ready()
 rng = np.random.default_rng(0)
 A, quick = (rng.random((90, 90)) < 0.7) * rng.random((90, 90)), {"time_limit": 0.6}
 nfbench.find_biclique(A, keep_rows=[0], **quick), nfbench.find_biclique(A, weighted=True, **quick)
@@ -74,9 +79,13 @@ nfbench.find_biclique(rng.random((2000, 2000)) < 0.02, min_rows=3, min_cols=3, *
 nfbench.dropna(np.where(rng.random((9000, 90)) < 0.02, np.nan, 1), max_missing=0.01, **quick)
 nfbench.find_bicluster(A, min_density=0.9), nfbench.find_biclique(A, finder=["mult", "ms", "greedy"])
 list(nfbench.maximal_bicliques(A[:20], top=2)), nfbench.factorize(A, 2, loss="kl", iterations=2)
+nfbench.dropna(np.where(A, A, np.nan), max_row_missing=0.2, **quick), nfbench.unusual_edges(A)
+for question in ({}, {"blocks": 3}, {"blocks": 3, "allow_added": True}, {"blocks": "auto"}):
+    nfbench.find_cover(A[:30], **question, **quick)
+assert len(before) > 30 and not ready() - before, {name for name, _ in ready() - before}
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert done.returncode == 0 and "Compiling" not in done.stderr, done.stderr
+    assert done.returncode == 0, done.stderr
 
 
 def test_pydoc_works_without_scikit_learn():

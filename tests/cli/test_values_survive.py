@@ -102,7 +102,7 @@ def says_the_same(scalar, back):
     return back in (value.hex(), value.decode("latin-1")) if isinstance(value, bytes) else back == str(value)
 
 
-@pytest.mark.parametrize("column", columns(), ids=lambda column: str(column.type))
+@pytest.mark.parametrize("column", list(columns()), ids=lambda column: str(column.type))
 @pytest.mark.parametrize("ending", [".csv", ".tsv", ".xlsx", ".parquet", ".md"])
 def test_every_arrow_type_through_every_output(column, ending, tmp_path, caplog):
     path, table = tmp_path / f"out{ending}", pa.table({"k": range(len(column)), "v": column})

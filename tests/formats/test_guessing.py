@@ -123,7 +123,7 @@ KEPT = FRAME.drop(index=1, columns="depth")
         FRAME.to_json(orient="records", lines=True),
         FRAME.to_json(orient="split"),
         FRAME.to_json(),
-        FRAME.astype(object).fillna("").to_markdown(index=False),
+        FRAME.astype(object).where(FRAME.notna(), "").to_markdown(index=False),
     ],
 )
 def test_dropna_reads_what_solve_reads(text, saved, nfbench, tmp_path):

@@ -1,10 +1,14 @@
 """What leans on Numba's internals. `make test-oldest` runs this on the oldest Numba that we allow."""
 
 import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
+
+import nfbench
 
 # The kernel has helpers, allocates, and calls one of our own instructions.
 PEEL = """
@@ -55,3 +59,19 @@ count = nfbench.count_bicliques([[0, 1, 1], [1, 0, 1], [1, 1, 0]], jobs=2)
 print(count, len(search_roots.stats.cache_hits), len(search_roots.stats.cache_misses))
 """
     assert run(code, tmp_path) == "6 1 0"
+
+
+def test_it_starts_from_a_zip_file_with_a_path_object_and_no_folder_to_write_to(tmp_path):
+    package = Path(nfbench.__file__).parent
+    archive = shutil.make_archive(str(tmp_path / "ours"), "zip", package.parent, package.name)
+    code = f"""
+import logging, pathlib, tempfile
+sys.path[:0] = [{archive!r}, pathlib.Path("/nowhere")]
+logging.basicConfig(stream=sys.stdout, level=logging.INFO, format="%(message)s")
+tempfile._candidate_tempdir_list = lambda: []
+import nfbench.kernels.ahead as ahead
+assert ".zip" in ahead.__file__ and ahead.start(ahead.end, 0).wait() == 0
+{PEEL}"""
+    said = run(code, os.devnull, HOME=os.devnull, XDG_CACHE_HOME=os.devnull)
+    assert "no folder to keep the result in" in said and "[True, True, False]" in said
+    assert "later runs reuse" in run(code, tmp_path)

@@ -23,7 +23,9 @@ def test_the_reduction_sets_aside_only_dominated_edges_and_leaves_none():
         spread = np.zeros((len(M), 200), bool)  # over several words
         spread[:, np.sort(rng.choice(200, M.shape[1], replace=False))] = M
         compatible = compatibility(M)
-        parent, order = _reduce(NumberedGraph(graph_of(spread), Run()), Stop())
+        parent, order = _reduce(
+            NumberedGraph(graph_of(spread), Run()), np.full(M.sum(), LIVE, np.int32), Stop()
+        )
         is_live = np.ones(len(parent), bool)
         for edge in order:
             assert not (compatible[parent[edge]] & is_live & ~compatible[edge]).any()

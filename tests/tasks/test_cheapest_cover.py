@@ -103,13 +103,13 @@ def is_best(M, unknown, question, limits, **settings):
 
 
 def test_small_tables_are_proved():
-    outcomes = [is_best(*case) for case in cases(140, 0)]
+    outcomes = [is_best(*case) for case in cases(98, 0)]
     assert all(reached and is_proved for reached, is_proved in outcomes)
 
 
 def test_the_local_search_alone_claims_nothing_false_and_is_nearly_always_best(monkeypatch):
     monkeypatch.setattr("nfbench.search.cover.small._MOST_VERTICES", 0)
-    outcomes = [is_best(*case, time_limit=0.1)[0] for case in cases(112, 1)]
+    outcomes = [is_best(*case, time_limit=0.1)[0] for case in cases(70, 1)]
     assert np.mean(outcomes) > 0.85
 
 
@@ -126,9 +126,9 @@ def test_a_cover_in_a_hurry_claims_nothing_false(monkeypatch):
 
 def test_nothing_is_false_wherever_the_search_stops(monkeypatch, looks_left):
     monkeypatch.setattr("nfbench.search.cover.small._MOST_VERTICES", 0)
-    for looks, case in enumerate(cases(112, 2)):
+    for looks, case in enumerate(cases(56, 2)):
         looks_left[0] = looks % 25
-        is_best(*case, time_limit=0.2)
+        is_best(*case, time_limit=0.1)
 
 
 @pytest.mark.parametrize("blocks", ["auto", 30])

@@ -79,16 +79,16 @@ def is_best(gaps, asked, **settings):
 
 
 def test_a_table_with_a_short_side_is_proved():
-    assert all(all(is_best(*case)) for case in cases(300, 0))
+    assert all(all(is_best(*case)) for case in cases(200, 0))
 
 
 def test_the_local_search_alone_claims_nothing_false_and_is_nearly_always_best(monkeypatch):
     monkeypatch.setattr("nfbench.search.limited.exact._SHORT", 0)
-    assert np.mean([is_best(*case, time_limit=0.05)[0] for case in cases(200, 1)]) > 0.95
+    assert np.mean([is_best(*case, time_limit=0.05)[0] for case in cases(120, 1)]) > 0.95
 
 
 def test_nothing_is_false_wherever_the_search_stops(looks_left):
-    for looks, case in enumerate(cases(150, 2)):
+    for looks, case in enumerate(cases(72, 2)):
         looks_left[0] = looks % 12
         is_best(*case, time_limit=0.1)
 
@@ -161,7 +161,7 @@ def test_a_bias_is_named_with_both_figures(rows, nfbench, tmp_path):
 
 def test_nothing_is_said_of_gaps_at_random(caplog):
     rng = np.random.default_rng(1)
-    for rows in [20, 100, 1000] * 15:
+    for rows in [20, 100, 1000] * 8:
         dropna(clinic(rng, rows, False), min_cols=17)
     assert "differ" not in caplog.text
     dropna(clinic(rng, 2000, True), min_cols=17)

@@ -12,6 +12,7 @@ from nfbench.formats.grid.guess.profile import Profile, equal_pairs, no_repeats
 from nfbench.formats.grid.guess.signs import Choice, Signs, added, points, ranked
 from nfbench.formats.grid.layout import Layout
 
+_MOST_GRADES = 21  # A rating has few values: 0 to 10 by halves at most.
 _MOST_SIDES = 8  # The likeliest columns are tried in pairs.
 
 
@@ -124,6 +125,7 @@ def signs(evidence: Evidence) -> Signs | None:
     others = [k for k in evidence.numeric[:MOST_COMPARED] if k > u and k != v and len(profiles[k].uses) > 1]
     numbers = [profiles[k] for k in others if not profiles[k].is_time]
     is_like_third = bool(numbers) and numbers[0].kind is second.kind and second.is_like(numbers[0])
+    is_weighted = len(numbers) == 1 and (len(numbers[0].uses) <= _MOST_GRADES or numbers[0].kind is Kind.REAL)
     rest = {cell for k in evidence.texts[:MOST_TRIED] if k not in (u, v) for cell in profiles[k].uses}
     named = [k for k in evidence.used[:MOST_TRIED] if names.is_side(body.names[k])]
     named = [k for k in named if profiles[k].kind is Kind.TEXT or names.is_key(body.names[k])]
@@ -134,6 +136,7 @@ def signs(evidence: Evidence) -> Signs | None:
         "edges: a time follows": len(numbers) < len(others)
         or any(profiles[k].kind is Kind.DATE for k in evidence.texts),
         "edges: more of the same follows": trust * is_like_third,
+        "edges: a weight follows": trust * (is_weighted and not is_like_third),
         "edges: the sides' labels stand in other columns too": share(
             rest.__contains__, first.uses + second.uses
         )
