@@ -1,19 +1,22 @@
 """Covers that an administrator can use: the least cost, a cap on roles, noise, and millions of edges.
 
-python -m benchmarks.roles [costs|caps|noise|large]...
+python -m benchmarks.roles [costs|caps|noise|large|review]...
 """
 
 import csv
 import json
 import sys
 import tempfile
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
-from benchmarks.measure import NFBENCH, process, public_data, show
-from nfbench import find_cover, read_graph
+from benchmarks.measure import NFBENCH, process, public_data, show, timed
+from nfbench import find_cover, read_graph, unusual_edges
+from nfbench.roles.rules import load_attributes, rules_for
 from tests.helpers import planted_roles
 
 # The least in the main tables of Blundo, Cimato and Siniscalchi (github.com/RoleMining/ConstrainedRM).
@@ -92,8 +95,26 @@ def large():
     show("Five million edges with a limit of 2 s", ["", "s", "past reading and the limit", "MB"], rows)
 
 
+def review():
+    """What the review list and the rules add to a cover, and how that grows with the users."""
+    rows = []
+    for users in (5000, 50_000):
+        M, V, _ = planted_roles(users, 2000, 200, 0.02, seed=users)
+        first_role = np.asarray(sparse.csr_matrix(V).argmax(1)).ravel()
+        people = pd.DataFrame({"department": first_role // 10, "title": first_role % 10}).astype(str)
+        people.insert(0, "user", range(users))
+        members, attributes = sparse.csr_array(V.T), load_attributes(people, range(users))
+        seconds = timed(unusual_edges, M)[0], timed(rules_for, members, attributes)[0]
+        tracemalloc.start()
+        unusual_edges(M)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        rows.append([users, *seconds, peak / 1e6])
+    show("The review list and the rules", ["users", "review, s", "rules, s", "review's peak MB"], rows)
+
+
 if __name__ == "__main__":
     process(*NFBENCH, "compile")
-    for part in (costs, caps, noise, large):
+    for part in (costs, caps, noise, large, review):
         if part.__name__ in sys.argv or not sys.argv[1:]:
             part()

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from functools import lru_cache
+from itertools import pairwise
 
 from nfbench.errors import UsageError, option, unknown
 from nfbench.formats.grid import cells
@@ -116,13 +117,18 @@ def are_places(names: list[str]) -> bool:
     return any(are_numbered(names[first:]) for first in (0, 1, 2))
 
 
+@lru_cache(maxsize=2)  # A table can have tens of thousands of names, and is asked for hundreds.
+def _places_in_lower_case(names: tuple[Label, ...]) -> dict[str, int]:
+    return {str(names[k]).lower(): k for k in reversed(range(len(names)))}
+
+
 def _named(wanted: Label, names: Sequence[Label]) -> int | None:
     """By its name, in any letter case; or else by its number from 1, which may be written #3."""
     text = str(wanted)
-    for same in (lambda name: name == wanted, lambda name: str(name).lower() == text.lower()):
-        for k, name in enumerate(names):
-            if same(name):
-                return k
+    if wanted in names:
+        return names.index(wanted)
+    if text.lower() in (places := _places_in_lower_case(tuple(names))):
+        return places[text.lower()]
     number = text.removeprefix("#")
     return int(number) - 1 if cells.is_count(number) and 1 <= int(number) <= len(names) else None
 
@@ -211,13 +217,9 @@ def spelt(columns: Sequence[int], names: Sequence[Label]) -> str:
     def picks(text: str, k: int) -> bool:
         return text == f"#{k + 1}" or (bool(text) and _named(text, names) == k)
 
-    runs: list[list[int]] = []
-    for k in columns:
-        if runs and k == runs[-1][-1] + 1:
-            runs[-1].append(k)
-        else:
-            runs.append([k])
-    return ",".join(f"{word(run[0])}..{word(run[-1])}" if run[1:] else word(run[0]) for run in runs)
+    breaks = [place for place in range(1, len(columns)) if columns[place] != columns[place - 1] + 1]
+    runs = [columns[start:end] for start, end in pairwise([0, *breaks, len(columns)]) if start < end]
+    return ",".join(f"{word(run[0])}..{word(run[-1])}" if len(run) > 1 else word(run[0]) for run in runs)
 
 
 def shown(columns: Sequence[int], names: Sequence[Label]) -> str:

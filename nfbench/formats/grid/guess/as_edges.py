@@ -7,7 +7,7 @@ from itertools import combinations
 
 from nfbench.formats.grid import names
 from nfbench.formats.grid.cells import Kind, share
-from nfbench.formats.grid.guess.columns import MOST_COMPARED, MOST_TRIED, WIDEST_EDGE_LIST, Evidence
+from nfbench.formats.grid.guess.columns import MOST_COMPARED, MOST_COMPARED, MOST_TRIED, WIDEST_EDGE_LIST, Evidence
 from nfbench.formats.grid.guess.profile import Profile, equal_pairs, no_repeats
 from nfbench.formats.grid.guess.signs import Choice, Signs, added, points, ranked
 from nfbench.formats.grid.layout import Layout
@@ -49,7 +49,7 @@ def _as_pair(first: Profile, second: Profile) -> Signs:
 def _pairs(evidence: Evidence, usable: list[int]) -> dict[tuple[int, int], Signs]:
     """A column that only renames an earlier one would give the same graph, and is not tried."""
     profiles = evidence.profiles
-    columns = [k for k in usable if k in evidence.used][: 2 * MOST_TRIED]
+    columns = sorted({*usable} & {*evidence.used})[: 2 * MOST_TRIED]
     columns = [k for k in columns if not any(profiles[k].is_alias(profiles[j]) for j in columns if j < k)]
     sides = {k: _as_side(evidence, k) for k in (columns if columns[1:] else usable[:2])}
     worth = {k: points(signs) for k, signs in sides.items()}
@@ -82,9 +82,8 @@ def _weights(evidence: Evidence, sides: tuple[int, ...]) -> tuple[int, ...]:
     profiles, heads = evidence.profiles, evidence.body.names
     if (wanted := evidence.options.weight_column) is not None:
         return (names.position(wanted, evidence.heads),)
-    others = [
-        k for k in evidence.picked or evidence.kept if k not in sides and profiles[k].kind is not Kind.DATE
-    ]
+    tried = evidence.picked or evidence.kept[:MOST_COMPARED]
+    others = [k for k in tried if k not in sides and profiles[k].kind is not Kind.DATE]
     named = [k for k in others if names.has_word(heads[k], names.WEIGHT_WORDS)]
     numbers = [
         k for k in others if profiles[k].is_numeric and not profiles[k].is_time and profiles[k].gaps < 0.5

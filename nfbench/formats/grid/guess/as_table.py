@@ -109,7 +109,7 @@ def _labels(evidence: Evidence, values: list[int]) -> tuple[int, ...]:
     is_left = 0 in evidence.free and 0 in evidence.numeric and 0 not in values
     if is_left and (_could_label(profiles[0]) or (evidence.has_header and not evidence.body.names[0])):
         return (0,)
-    texts = [k for k in evidence.texts if k in evidence.free]
+    texts = sorted({*evidence.texts} & {*evidence.free}) if evidence.texts else []
     return tuple(sorted(texts, key=lambda k: (profiles[k].gaps > 0, not profiles[k].is_nearly_distinct))[:1])
 
 
@@ -127,10 +127,9 @@ def roles(evidence: Evidence) -> list[Choice[Layout]]:
     if not entries:
         return [Choice(layout)]
     is_counted, is_total = _margins(evidence, entries)
-    block = [k for k in entries[len(entries) // 3 :] if k in evidence.numeric][:MOST_COMPARED] or entries
-    behind_text = sum(
-        k > max(evidence.texts, default=entries[-1]) > block[-1 - len(block) // 2] for k in entries
-    )
+    block = sorted({*entries[len(entries) // 3 :]} & {*evidence.numeric})[:MOST_COMPARED] or entries
+    last_text = max(evidence.texts, default=entries[-1])
+    behind_text = sum(k > last_text > block[-1 - len(block) // 2] for k in entries)
     most_leading = 0 if has_labels is False and entries[0] == 0 else min(MOST_TRIED, len(entries) - 1)
     left_out = {
         k: _as_description(evidence, k, block)

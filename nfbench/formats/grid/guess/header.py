@@ -8,12 +8,12 @@ from itertools import pairwise
 from nfbench.formats.grid import cells, names
 from nfbench.formats.grid.base import Row, Sample
 from nfbench.formats.grid.cells import Kind, kind_of, share
-from nfbench.formats.grid.guess.lines import MOST_AROUND, Lines, is_rule, parts
+from nfbench.formats.grid.guess.lines import Lines, parts
 from nfbench.formats.grid.guess.profile import rough_number
 from nfbench.formats.grid.guess.signs import Signs, added
 
 _YEARS = range(1700, 2200)
-_MOST_ROWS, _MOST_COLUMNS = 100, 30  # More would add nothing.
+_MOST_ROWS, _MOST_COLUMNS, _MOST_PARTS = 100, 30, 100  # More would add nothing.
 _MOST_NOVELTY = 10
 _FORMS: list[Callable[[str], object]] = [
     str,
@@ -27,11 +27,12 @@ _FORMS: list[Callable[[str], object]] = [
 
 def _novelty(cell: str, column: list[str]) -> float:
     """How surprising its form is in this column. The chance of a new form is the share of those seen once."""
-    others = [part for other in column for part in parts(other) if part]
+    own = parts(cell)[:_MOST_PARTS]
+    others = [part for other in column for part in parts(other)[:_MOST_PARTS] if part]
     surprise = 0.0
     for form in _FORMS:
         seen = Counter(map(form, others))
-        if not any(form(part) in seen for part in parts(cell)):
+        if not any(form(part) in seen for part in own):
             once = sum(count == 1 for count in seen.values())
             surprise = max(surprise, math.log((len(others) + 1) / (once + 1)))
     return surprise
@@ -142,9 +143,7 @@ def header_signs(lines: Lines, header: list[Row]) -> Signs:
         "header: a further row": len(header) - 1,
         "header: its names repeat": len(set(filled)) < len(filled),
         "header: it leaves columns unnamed": len(filled) < lines.size - 1,
-        "header: a rule is under it": any(
-            is_rule(row) and row.line == header[-1].line + 1 for row in lines.sample[:MOST_AROUND]
-        ),
+        "header: a rule is under it": header[-1].line + 1 in lines.rules,
         "header: that comment may be a sentence": is_comment
         and lines.grid.separator == " "
         and first.mark.endswith(" "),

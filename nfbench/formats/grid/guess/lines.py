@@ -99,6 +99,7 @@ class Lines:
         # A mark starts metadata if a line that has it is unlike the data, and no line amid the data has it.
         odd = (row for row in rows if self.fit[row.line][1] or self._is_narrow(row) or self.is_sparse(row))
         self._marks = set(map(_mark_of, odd)) - {"", *(_mark_of(row) for row in among if row > self.core[0])}
+        self.rules = {row.line for row in self.sample[:MOST_AROUND] if is_rule(row)}
         self.after_empty = {b.line for a, b in pairwise(self.sample) if not any(a.cells)}
         if sum(row.line in self.after_empty for row in self.core) > 1 + len(self.core) / 4:
             self.after_empty = set()  # Empty rows are a habit here, and set nothing apart.
