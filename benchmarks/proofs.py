@@ -14,8 +14,8 @@ from benchmarks.release import environment
 from nfbench import find_biclique, read_graph
 from nfbench.datasets.best_known import best_known_table
 from nfbench.datasets.random_graphs import random_graph
+from nfbench.kernels import uncompiled
 from nfbench.search.exact import proof as proof_module
-from nfbench.search.exact import small
 from tests.dask_cluster import two_workers
 from tests.helpers import brute_force, shuffled
 from tests.known import known_answers, real_graph, real_optima
@@ -52,10 +52,10 @@ def in_both(cases, folder):
 
 
 def stopped_at_random(count=2000):
-    """These proofs are short, so the kernels take even small graphs, and probes start at once."""
+    """These proofs are short, so probes start at once."""
     rng, faults, unproved = np.random.default_rng(0), 0, 0
-    usual = proof_module._MAIN_ALONE_SECONDS, small._MOST_CELLS
-    proof_module._MAIN_ALONE_SECONDS, small._MOST_CELLS = 0, -1
+    usual, proof_module._MAIN_ALONE_SECONDS = proof_module._MAIN_ALONE_SECONDS, 0
+    uncompiled.end()
     for k in range(count):
         M = rng.random((rng.integers(8, 15), rng.integers(8, 200)) if k % 8 else (60, 60)) < rng.uniform(
             0.5, 0.85
@@ -66,7 +66,7 @@ def stopped_at_random(count=2000):
         bounds.append(best.upper_bound)
         faults += bounds[-1] < optimum or bounds != sorted(bounds, reverse=True)
         unproved += not best.optimal
-    proof_module._MAIN_ALONE_SECONDS, small._MOST_CELLS = usual
+    proof_module._MAIN_ALONE_SECONDS = usual
     known = [
         (read_graph(one.instance), one.min_side, one.edges)
         for one in best_known_table().values()

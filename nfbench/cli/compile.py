@@ -17,7 +17,8 @@ def command(jobs: int) -> None:
 
     The code suits this kind of processor, and goes to the user's cache folder or to NUMBA_CACHE_DIR.
     """
-    from nfbench.kernels.cache import KernelCache, cache_root
+    from nfbench.kernels.folder import cache_root
+    from nfbench.kernels.llvm.cache import KernelCache
     from nfbench.runtime.threads import interruptibly
     from nfbench.tasks.compile import STEPS, other_cores_helping
 

@@ -81,6 +81,7 @@ def command(
     """Approximate any matrix by a product of nonnegative factors."""
     from nfbench.factorization.fit import Data, factorize
     from nfbench.factorization.result import Step, load_start, save_factors
+    from nfbench.kernels.uncompiled import for_small_input
     from nfbench.reporting import factorize as report
     from nfbench.reporting.figures import save_figure
     from nfbench.reporting.table_file import KINDS, ending_of
@@ -100,7 +101,9 @@ def command(
     data = Data(source, absent, options.take_reading(settings), settings["method"])
     if is_table:
         report.check_fillable(data.known.shape)
-    with progress_bar(settings["iterations"], " iterations") as bar, interrupts.deferred():
+    # Only the command does this. A program's calls with one seed should agree to the last digit.
+    small = for_small_input(data.known.shape[0] * data.known.shape[1])
+    with small, progress_bar(settings["iterations"], " iterations") as bar, interrupts.deferred():
 
         def show(step: Step) -> None:
             bar.set_postfix_str(f"error {step.relative_error:.6g}", refresh=False)

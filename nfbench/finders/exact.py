@@ -7,6 +7,7 @@ from typing import ClassVar
 
 from nfbench.finders.base import Finder
 from nfbench.graph import BipartiteGraph, NearlyCompleteGraph
+from nfbench.kernels import uncompiled
 from nfbench.runtime import clock
 from nfbench.runtime.stopping import Stop
 from nfbench.runtime.threads import in_threads
@@ -27,12 +28,18 @@ _SECONDS_PER_EDGE = 2e-7  # Given less time, the proof's first steps would leave
 # Easy graphs need no search, so the proof goes first: for these seconds, within that share of the limit.
 _HEAD_START, _HEAD_START_PER_EDGE, _MOST_HEAD_START = 0.03, 4e-7, 0.1
 _OPENING_RATE = 0.5  # seconds of search for each of proof
+_FEW_EDGES = 300
 _TICK = 0.05  # seconds between reports
 _BOUND_AFTER_TICKS = 4  # An easy proof has ended by then, and needs no spectral bound.
 
 
 def _is_past(moment: float, proof: Proof) -> bool:
     return clock.now() > moment or proof.is_complete()
+
+
+def _is_proved_alone(graph: BipartiteGraph) -> bool:
+    """A search would cost more than it saves, and threads would leave the choice among ties to luck."""
+    return graph.edges <= _FEW_EDGES or uncompiled.is_allowed()
 
 
 class ProvingFinder(Finder):
@@ -80,6 +87,8 @@ class ProvingFinder(Finder):
         if run.checkpoint:
             run.checkpoint.restore(proof)
         try:
+            if not run.cluster and _is_proved_alone(incumbent.graph):
+                proof.work(run.stop, lambda: not _is_proved_alone(incumbent.graph))
             with run.stop.after(None) as stop:
                 self._work(search, proof, replace(run, stop=stop))
         finally:

@@ -1,93 +1,48 @@
-"""Scalar instructions that Numba does not expose."""
+"""Scalar instructions that Numba does not expose. `llvm/bits` has each in machine terms."""
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.core.cpu import CPUContext
-from numba.core.typing import Signature
 
-from nfbench.kernels.jit import Builder, Lowering, Values, intrinsic
-
-_SLOW_AT_PEXT = ("znver1", "znver2", "bdver4")
+from nfbench.kernels.arrays import Array
+from nfbench.kernels.jit import instruction
 
 
-@intrinsic
-def popcount(_: object, word: types.Type) -> Lowering:
-    return types.int64(types.uint64), lambda _, builder, __, args: builder.ctpop(args[0])
+@instruction
+def popcount(word: np.uint64) -> int:
+    return np.uint64(word).bit_count()
 
 
-@intrinsic
-def lowest_bit(_: object, word: types.Type) -> Lowering:
+@instruction
+def lowest_bit(word: np.uint64) -> int:
     """The position of the lowest set bit of a word that is not zero."""
-
-    def build(context: CPUContext, builder: Builder, signature: Signature, args: Values) -> ir.Value:
-        return builder.cttz(args[0], context.get_constant(types.boolean, True))
-
-    return types.int64(types.uint64), build
+    return (int(word) & -int(word)).bit_length() - 1
 
 
-@intrinsic
-def zero_unless(_: object, condition: types.Type, word: types.Type) -> Lowering:
+@instruction
+def zero_unless(condition: bool, word: np.uint64) -> np.uint64:
     """`word` or 0, without the jump that the compiler would otherwise risk."""
-
-    def build(context: CPUContext, builder: Builder, signature: Signature, args: Values) -> ir.Value:
-        chosen = builder.select(*args, args[1].type(0))
-        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
-        return chosen
-
-    return types.uint64(types.boolean, types.uint64), build
+    return np.uint64(word if condition else 0)
 
 
-@intrinsic
-def prefetch(_: object, array: types.Type, offset: types.Type) -> Lowering:
+@instruction
+def prefetch(array: Array, offset: int) -> None:
     """Start to fetch the value at `offset`, counted from the start of a contiguous array."""
 
-    def build(context: CPUContext, builder: Builder, signature: Signature, args: Values) -> ir.Value:
-        data = context.make_array(signature.args[0])(context, builder, args[0]).data
-        address = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
-        flag = ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [address, flag(0), flag(3), flag(1)])  # for reading, into every cache, data
-        return context.get_dummy_value()
 
-    return types.none(array, types.int64), build
-
-
-@intrinsic
-def peek(_: object, cell: types.Type) -> Lowering:
+@instruction
+def peek(cell: Array) -> int:
     """Read ``cell[0]`` afresh. A plain read may be hoisted out of a loop and miss another thread's write."""
-
-    def build(context: CPUContext, builder: Builder, signature: Signature, args: Values) -> ir.Value:
-        data = context.make_array(signature.args[0])(context, builder, args[0]).data
-        return builder.load_atomic(data, "monotonic", 8)
-
-    return types.int64(cell), build
+    return cell[0]
 
 
-@intrinsic
-def raise_to(_: object, cell: types.Type, value: types.Type) -> Lowering:
+@instruction
+def raise_to(cell: Array, value: int) -> None:
     """``cell[0] = max(cell[0], value)``, atomically."""
-
-    def build(context: CPUContext, builder: Builder, signature: Signature, args: Values) -> ir.Value:
-        data = context.make_array(signature.args[0])(context, builder, args[0]).data
-        return builder.atomic_rmw("max", data, args[1], "monotonic")
-
-    return types.int64(cell, types.int64), build
+    cell[0] = max(cell[0], value)
 
 
-def _has_quick_bmi2(context: CPUContext) -> bool:
-    _, processor, features = context.codegen().magic_tuple()
-    return "+bmi2" in features.split(",") and processor not in _SLOW_AT_PEXT
-
-
-def _bmi2(builder: Builder, name: str, *args: ir.Value) -> ir.Value:
-    kind = ir.FunctionType(args[0].type, [args[0].type] * 2)
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.bmi.{name}.64"), args)
-
-
-def _extract_by_loop(word: np.uint64, mask: np.uint64) -> np.uint64:
+@instruction
+def extract_bits(word: np.uint64, mask: np.uint64) -> np.uint64:
+    """The bits of `word` at the places in `mask`, packed together at the low end."""
     packed, one = np.uint64(0), np.uint64(1)
     left = word & mask
     while left:
@@ -96,32 +51,10 @@ def _extract_by_loop(word: np.uint64, mask: np.uint64) -> np.uint64:
     return packed
 
 
-@intrinsic
-def extract_bits(_: object, word: types.Type, mask: types.Type) -> Lowering:
-    """The bits of `word` at the places in `mask`, packed together at the low end."""
-
-    def build(context: CPUContext, builder: Builder, signature: Signature, args: Values) -> ir.Value:
-        if not _has_quick_bmi2(context):
-            return context.compile_internal(builder, _extract_by_loop, signature, args)
-        return _bmi2(builder, "pext", *args)
-
-    return types.uint64(types.uint64, types.uint64), build
-
-
-def _lowest_by_loop(word: np.uint64, count: int) -> np.uint64:
+@instruction
+def lowest_bits(word: np.uint64, count: int) -> np.uint64:
+    """The lowest `count` set bits of `word`, or all if it has fewer. `count` is from 0 to 255."""
     left = word
     for _ in range(count):
         left &= left - np.uint64(1)
     return word ^ left
-
-
-@intrinsic
-def lowest_bits(_: object, word: types.Type, count: types.Type) -> Lowering:
-    """The lowest `count` set bits of `word`, or all if it has fewer. `count` is from 0 to 255."""
-
-    def build(context: CPUContext, builder: Builder, signature: Signature, args: Values) -> ir.Value:
-        if not _has_quick_bmi2(context):
-            return context.compile_internal(builder, _lowest_by_loop, signature, args)
-        return _bmi2(builder, "pdep", _bmi2(builder, "bzhi", args[0].type(-1), args[1]), args[0])
-
-    return types.uint64(types.uint64, types.int64), build

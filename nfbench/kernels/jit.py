@@ -1,118 +1,78 @@
-"""The decorators that compile kernels."""
+"""The decorators for kernels. Numba is imported when the first one has to be compiled or loaded.
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from typing import Any, TypeAlias
+On a small input none has to be: `uncompiled` runs the same source as Python.
+"""
 
-import numba
-from llvmlite import ir
-from numba import extending, types
-from numba.core import event
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.cpu import CPUContext
-from numba.core.dispatcher import Dispatcher
-from numba.core.typing import Signature
+import functools
+from collections.abc import Callable
+from typing import Any
 
-from nfbench.errors import PASSING, log
-from nfbench.kernels.cache import KernelCache, cache_root, has_known_internals
-from nfbench.kernels.linking import HelperCompiler
-from nfbench.runtime import clock
-
-Builder: TypeAlias = ir.IRBuilder
-Values = Sequence[ir.Value]
-# What an intrinsic returns: its signature, and the function that writes its instructions.
-Lowering = tuple[Signature, Callable[[CPUContext, Builder, Signature, Values], ir.Value]]
-
-# Numba's own annotations leave out options, settings, and that callers omit an intrinsic's first argument.
-intrinsic: Any = extending.intrinsic
-_njit: Any = numba.njit
-_config: Any = numba.config
-
-_NO_CACHE = "there is no folder to keep the result in, and NUMBA_CACHE_DIR names one"
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+from nfbench.kernels import uncompiled
 
 
-@contextmanager
-def _jit_enabled() -> Iterator[None]:
-    """Kernels use instructions that Python lacks, so NUMBA_DISABLE_JIT holds only for others' code."""
-    disabled, _config.DISABLE_JIT = _config.DISABLE_JIT, False
-    try:
-        yield
-    finally:
-        _config.DISABLE_JIT = disabled
+class Kernel(uncompiled.Source):
+    """`is_inner` says that only other kernels call it, and `options` are Numba's."""
+
+    def __init__(self, function: Callable, is_inner: bool = False, **options: object) -> None:
+        super().__init__(function)
+        self.is_inner, self.options = is_inner, options
+        self.compiled: Any = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        if uncompiled.is_allowed():
+            result = uncompiled.attempt(self, arguments)
+            if result is not uncompiled.GIVEN_UP:
+                return result
+        if self.compiled is None:
+            uncompiled.loading(self._load)
+        return self.compiled(*arguments)
+
+    def _load(self) -> None:
+        from nfbench.kernels.llvm.dispatch import compiled_form
+
+        compiled_form(self)
 
 
-def _dispatcher(function: Callable, **options: object) -> Any:
-    with _jit_enabled():
-        compiled = _njit(**_OPTIONS, **options)(function)
-    if _config.DISABLE_JIT:
-        compiled.compile = global_compiler_lock(_jit_enabled()(compiled.compile))
-    return compiled
+class Instruction(Kernel):
+    """Its source says what it does. Compiled code uses the function of that name in `llvm` instead."""
 
 
-def kernel(function: Callable, **options: object) -> Dispatcher:
+def kernel(function: Callable) -> Kernel:
     """Compile on first use, release the GIL while running, and cache the machine code on disk."""
-    compiled = _dispatcher(function, **options)
-    if not (hasattr(compiled, "_cache") and has_known_internals()):
-        with suppress(RuntimeError):  # It has found no folder to write to.
-            compiled.enable_caching()
-    elif root := cache_root():
-        compiled._cache = KernelCache(function, root)
-    return compiled
+    return Kernel(function)
 
 
-def summing_kernel(function: Callable) -> Dispatcher:
+def summing_kernel(function: Callable) -> Kernel:
     """A kernel whose sums may be added up in any order, so that they vectorise."""
-    return kernel(function, fastmath={"reassoc", "contract", "nsz"})
+    return Kernel(function, fastmath={"reassoc", "contract", "nsz"})
 
 
-def bare_kernel(function: Callable) -> Dispatcher:
+def bare_kernel(function: Callable) -> Kernel:
     """A kernel that allocates nothing, so that neither it nor its helpers count references to arrays."""
-    return kernel(function, _nrt=False)
+    return Kernel(function, _nrt=False)
 
 
-def inner_kernel(function: Callable, **options: object) -> Dispatcher:
-    """Compile a function that only other kernels call. One that is large, or called from many places."""
-    compiled = _dispatcher(function, no_cpython_wrapper=True, pipeline_class=HelperCompiler, **options)
-    template_for = compiled.get_call_template
-    # Numba would compile it again for each constant that it is called with, such as a counter's first value.
-    compiled.get_call_template = lambda kinds, named: template_for(tuple(map(types.unliteral, kinds)), named)
-    return compiled
+def inner_kernel(function: Callable) -> Kernel:
+    """A function that only other kernels call. One that is large, or called from many places."""
+    return Kernel(function, is_inner=True)
 
 
-def helper(function: Callable) -> Dispatcher:
+def helper(function: Callable) -> Kernel:
     """The same, inlined into its callers."""
-    return inner_kernel(function, forceinline=True)
+    return Kernel(function, is_inner=True, forceinline=True)
 
 
-class _CompileNotice(event.Listener):
-    """It says once that there will be a wait, and then names each kernel."""
-
-    kernels = 0
-
-    def on_start(self, compilation: event.Event) -> None:
-        dispatcher = compilation.data["dispatcher"]
-        is_helper = dispatcher.targetoptions.get("no_cpython_wrapper")
-        if dispatcher.py_func.__module__.startswith("nfbench.") and not is_helper:
-            if not self.kernels:
-                reuse = "later runs reuse the result" if cache_root() else _NO_CACHE
-                log.info("Compiling for this processor; %s.", reuse)
-            self.kernels += 1
-            log.log(PASSING, "Compiling kernel %d: %s", self.kernels, dispatcher.py_func.__name__)
-
-    def on_end(self, compilation: event.Event) -> None:
-        pass
+def instruction(function: Callable) -> Kernel:
+    return Instruction(function)
 
 
-class _ClockStopper(event.Listener):
-    """Numba holds this lock while it compiles or loads a kernel."""
+def warming(compile_some: Callable[..., None]) -> Callable[..., None]:
+    """For a function that calls kernels just to have them ready: once is enough, or none on a small input."""
+    once = functools.cache(compile_some)
 
-    def on_start(self, _: event.Event) -> None:
-        clock.pause()
+    @functools.wraps(compile_some)
+    def if_needed(*arguments: object, **keywords: object) -> None:
+        if not uncompiled.is_allowed():
+            once(*arguments, **keywords)
 
-    def on_end(self, _: event.Event) -> None:
-        clock.resume()
-
-
-event.register("numba:compile", _CompileNotice())
-event.register("numba:compiler_lock", _ClockStopper())
+    return if_needed

@@ -30,7 +30,9 @@ def score_edges(graph: Csr, transposed: Csr, rows: Array, reach: int, compared: 
     """
     indptr, indices = graph
     col_ends, col_rows = transposed
-    holders = (col_ends[1:] - col_ends[:-1]).astype(np.float64)
+    holders = np.empty(len(col_ends) - 1)
+    for j in range(len(holders)):
+        holders[j] = col_ends[j + 1] - col_ends[j]
     nearest_with = np.full(len(holders), -1.0)
     met, found = np.zeros(len(indptr), np.int32), np.empty(len(indptr), np.int32)
     for i in rows:

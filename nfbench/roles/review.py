@@ -14,6 +14,7 @@ from nfbench.datasets.inputs import Input, given_graph
 from nfbench.errors import check_count
 from nfbench.graph import BipartiteGraph, Label
 from nfbench.kernels.peers import score_edges
+from nfbench.kernels.uncompiled import for_small_input
 from nfbench.runtime.threads import checked_jobs
 from nfbench.search.reductions import twin_groups
 
@@ -90,7 +91,12 @@ def unusual_edges(
     count = min(usual if count is None else check_count("count", count), own.edges)
     if not count:
         return []
-    scores, degrees, holders = edge_scores(own, checked_jobs(jobs)), own.degrees, own.T.degrees
+    with for_small_input(own.edges):
+        return _most_unusual(own, count, checked_jobs(jobs))
+
+
+def _most_unusual(own: BipartiteGraph, count: int, jobs: int) -> list[UnusualEdge]:
+    scores, degrees, holders = edge_scores(own, jobs), own.degrees, own.T.degrees
     candidates = np.flatnonzero(scores >= np.partition(scores, -count)[-count])
     edges = candidates[np.lexsort((holders[own.indices[candidates]], -scores[candidates]))][:count]
     found = []

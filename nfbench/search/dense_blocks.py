@@ -141,10 +141,13 @@ class DenseBlockSearch:
             self._alternate(side, len(hubs[side]), hubs[1 - side])  # Perhaps everything is dense enough.
             self._alternate(side, self.least[side], self.graphs[side].neighbours(hubs[side][0]))
         self._from_mult()
+        tried = set()
         for turn, side in np.ndindex(_SEEDS, 2):
             is_hub = turn % 2 == 0 and turn // 2 < len(hubs[side])
             vertex = hubs[side][turn // 2] if is_hub else self.run.rng.choice(self.graphs[1 - side].indices)
-            self._grow(side, self.least[side], self.graphs[side].neighbours(vertex))
+            if (side, vertex) not in tried:
+                tried.add((side, vertex))
+                self._grow(side, self.least[side], self.graphs[side].neighbours(vertex))
         self._polish()
         return self._answer()
 

@@ -1,6 +1,5 @@
 """Compiling or loading the search's kernels ahead of time, by running them on tiny graphs."""
 
-import functools
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 
@@ -11,6 +10,7 @@ from nfbench.kernels import ahead
 from nfbench.kernels.exact.branch import fill_level, search_roots
 from nfbench.kernels.exact.listing import star_centres, unpack
 from nfbench.kernels.exact.stack import new_spans, new_workspace
+from nfbench.kernels.jit import warming
 from nfbench.kernels.rng import run_seeds
 from nfbench.runtime.stopping import Stop
 from nfbench.search.answers import Answers, check
@@ -36,7 +36,7 @@ def _ring(size: int = 8, is_weighted: bool = False) -> Incumbent:
     return Incumbent(graph, Run(iterations=1), objective_of(graph))
 
 
-@functools.cache
+@warming
 def compile_basics() -> None:
     """What reducing a graph, seeding runs and checking answers need."""
     ring = _ring()
@@ -50,7 +50,7 @@ def expecting_search(jobs: int, *meanwhile: Callable[[], None]) -> AbstractConte
     """With an empty cache, another core compiles the exact search while this one does the rest."""
     if jobs == 1:
         return nullcontext()
-    return ahead.expecting(search_roots.py_func.__name__, compile_search, [_compile_filling, *meanwhile])
+    return ahead.expecting(search_roots.function.__name__, compile_search, [_compile_filling, *meanwhile])
 
 
 def _compile_filling() -> None:
@@ -58,12 +58,12 @@ def _compile_filling() -> None:
     fill_level(_ring().graph.csr, 0, 0, work, new_spans(1, 1))
 
 
-@functools.cache
+@warming
 def compile_sparse_tabu() -> None:
     _search_briefly(_ring(1000))
 
 
-@functools.cache
+@warming
 def compile_tabu() -> None:
     compile_basics()
     compile_sparse_tabu()
@@ -76,12 +76,12 @@ def _search_briefly(ring: Incumbent) -> None:
     search.run(ring.run.stop, lambda: search.restarts >= 4)
 
 
-@functools.cache
+@warming
 def compile_proof(is_weighted: bool = False) -> None:
     Proof(_ring(is_weighted=is_weighted)).work(Stop())
 
 
-@functools.cache
+@warming
 def compile_complement_search() -> None:
     compile_basics()
     incumbent = Incumbent(NearlyCompleteGraph.of(_ring().graph), Run())
@@ -97,14 +97,14 @@ def prepare_search(graph: BipartiteGraph) -> None:
         _ = graph.T
 
 
-@functools.cache
+@warming
 def compile_weighted_search() -> None:
     compile_basics()
     ring = _ring(is_weighted=True)
     WeightedSearch(ring, 0).run_mult(balanced_schedule(ring.graph), 1, Stop())
 
 
-@functools.cache
+@warming
 def compile_listing() -> None:
     ring = _ring().graph
     star_centres(ring.csr, ring.T.csr, ring.indices, Stop().flag)

@@ -9,13 +9,13 @@ import numpy as np
 from nfbench.datasets.inputs import Input, given_graph
 from nfbench.errors import UsageError, check_count
 from nfbench.graph import Bicluster, BipartiteGraph
-from nfbench.runtime.threads import interruptibly, until_interrupted
+from nfbench.kernels.uncompiled import for_small_input
+from nfbench.runtime.threads import until_interrupted
 from nfbench.search.answers import Answer
 from nfbench.search.constraints import Constraints
 from nfbench.search.dense_blocks import DenseBlockSearch
 from nfbench.search.iterations import Schedule, iterate_in_float64
 from nfbench.search.run import Run
-from nfbench.search.warm_up import compile_tabu
 
 # The settings of the paper's Table 3.
 _FIRST_D, _ALPHA, _ITERATIONS = 1e-5, 1.025, 500
@@ -76,8 +76,6 @@ def find_biclusters(
     run = Constraints(min_rows, min_cols).run(seed, time_limit, jobs=1)
     count = check_count("count", count)
     graph = given_graph(graph, False, options)
-    if min_density:
-        interruptibly(compile_tabu)
 
     def in_turn(left: BipartiteGraph, run: Run) -> list[Bicluster]:
         blocks: list[Bicluster] = []
@@ -94,7 +92,7 @@ def find_biclusters(
             blocks.append(block)
         return blocks
 
-    with run.stop.after(run.time_limit) as stop:
+    with for_small_input(graph.edges), run.stop.after(run.time_limit) as stop:
         return until_interrupted(lambda: in_turn(graph, replace(run, stop=stop)), stop)
 
 

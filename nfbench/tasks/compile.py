@@ -15,7 +15,7 @@ from nfbench.factorization.solvers.kl import KlUpdate
 from nfbench.factorization.solvers.masked import Masked
 from nfbench.factorization.solvers.paper import RankOneUpdate
 from nfbench.factorization.solvers.run import compile_solver
-from nfbench.kernels import ahead
+from nfbench.kernels import ahead, uncompiled
 from nfbench.plugins.registry import make_finder
 from nfbench.roles.review import unusual_edges
 from nfbench.search import warm_up
@@ -75,12 +75,14 @@ STEPS: dict[str, Callable[[], None]] = {
 
 def compile_back_from(last: int) -> None:
     """For another process. It works towards the first one, which finds its work in the cache."""
+    uncompiled.end()
     for step in list(STEPS.values())[last::-1]:
         step()
 
 
 @contextmanager
 def other_cores_helping(jobs: int) -> Iterator[None]:
+    uncompiled.end()
     ends = np.linspace(0, len(STEPS) - 1, min(jobs, len(STEPS) // 2), dtype=int)[1:]
     processes = [ahead.start(compile_back_from, last) for last in ends.tolist()]
     try:

@@ -15,6 +15,7 @@ from nfbench.formats.labels import taken
 from nfbench.formats.matrix import as_kernel_csr
 from nfbench.formats.saved_cover import SavedBlock, SavedCover
 from nfbench.graph import BipartiteGraph, Label
+from nfbench.kernels.uncompiled import for_small_input
 from nfbench.roles.carry import Carrier
 from nfbench.roles.changes import Change, changes_from
 from nfbench.roles.model import Model, load_model, unused_names
@@ -219,7 +220,7 @@ def search_cover(
             cover, blocks=[replace(one, rule=rule) for one, rule in zip(cover.blocks, rules, strict=True)]
         )
 
-    with run.stop.after(run.time_limit or DEFAULT_SECONDS) as stop:
+    with for_small_input(graph.edges), run.stop.after(run.time_limit or DEFAULT_SECONDS) as stop:
         return until_interrupted(work, stop)
 
 

@@ -24,6 +24,7 @@ from nfbench.formats.reading import Reading
 from nfbench.formats.table_parts import TablePart
 from nfbench.formats.tables import read_table, rows_complete_in, suggest_values
 from nfbench.graph import Biclique, BipartiteGraph, Label, NearlyCompleteGraph
+from nfbench.kernels.uncompiled import for_small_input
 from nfbench.runtime import clock
 from nfbench.runtime.threads import until_interrupted
 from nfbench.search.adjacent import adjacent_widths, best_adjacent
@@ -37,7 +38,7 @@ from nfbench.search.limited.limits import NO_PART, Limits, Part, as_fraction, mo
 from nfbench.search.run import DEFAULT_SECONDS, Report, Run
 from nfbench.search.tradeoff import most_rows
 from nfbench.tasks.differences import Difference, differences
-from nfbench.tasks.solve import by_labels, solve_if_small
+from nfbench.tasks.solve import by_labels
 
 _QUIET_SECONDS, _NOTABLE_GAIN = 1.0, 1.002  # Smaller gains are not worth a user's wait.
 _SHARE_WITHOUT_GAPS = 0.3  # of the time, when some gaps are allowed
@@ -173,14 +174,15 @@ class DropnaProblem:
         run = replace(self.run, time_limit=self.run.time_limit and share_of_time * self.run.time_limit)
         m, n = self._graph.shape
         is_free = not self.kept and run.allows(1, 1)
-        if self.widths:
-            best = by_labels(self._graph, best_adjacent(self._gaps, self.widths, self.kept, run))
-        elif self.line_limits and self._gaps.edges:
-            best = self._within_line_limits(run)
-        elif (is_free or run.allows(m, n)) and (whole := self._whole()):
-            best, is_free = whole, True
-        else:
-            best = self._with_some_gaps(run) if self.max_missing else self._without_gaps(run)
+        with for_small_input(self._gaps.edges + m + n):
+            if self.widths:
+                best = by_labels(self._graph, best_adjacent(self._gaps, self.widths, self.kept, run))
+            elif self.line_limits and self._gaps.edges:
+                best = self._within_line_limits(run)
+            elif (is_free or run.allows(m, n)) and (whole := self._whole()):
+                best, is_free = whole, True
+            else:
+                best = self._with_some_gaps(run) if self.max_missing else self._without_gaps(run)
         if self._rows is not None:
             best = replace(best, row_indices=self._rows[best.row_indices].tolist())
         shares = self.worst_shares(best) | {"max_missing": self.gaps_in(best) / max(1, best.edges)}
@@ -207,8 +209,6 @@ class DropnaProblem:
         return by_labels(self._graph, self.kept.put_into(whole, self.run)._replace(upper_bound=whole.edges))
 
     def _without_gaps(self, run: Run) -> Biclique:
-        if best := solve_if_small(self._graph, run, self.kept):
-            return best
         finder = Auto() if run.time_limit else _Settling()
         return by_labels(self._graph, most_edges(self._graph, [finder], run, self.kept, runs=1))
 

@@ -11,6 +11,7 @@ import numpy as np
 from nfbench.datasets.inputs import Input, given_graph
 from nfbench.errors import check_count, log
 from nfbench.graph import Biclique, BipartiteGraph
+from nfbench.kernels.uncompiled import for_small_input
 from nfbench.runtime.threads import interruptibly
 from nfbench.search.answers import Answers
 from nfbench.search.constraints import Constraints, Wanted
@@ -42,8 +43,12 @@ class Enumeration:
         self.count, self.complete = 0, False
 
     def batches(self, counts_only: bool = False) -> Generator[Batch, None, None]:
-        with expecting_search(self._run.threads):
-            interruptibly(compile_listing)
+        with for_small_input(self.graph.edges):
+            with expecting_search(self._run.threads):
+                interruptibly(compile_listing)
+            yield from self._batches(counts_only)
+
+    def _batches(self, counts_only: bool) -> Generator[Batch, None, None]:
         with self._run.stop.after(self._run.time_limit) as stop:
             run = replace(self._run, stop=stop)
             within = self._kept.restrict(self.graph)

@@ -12,12 +12,14 @@ import numpy as np
 from nfbench.datasets.inputs import Input, given_graph
 from nfbench.errors import UsageError, check_count, log, option
 from nfbench.finders.base import Finder
+from nfbench.finders.portfolio import most_edges, most_weight
 from nfbench.formats.reading import JsonObject
 from nfbench.graph import Biclique, BipartiteGraph
+from nfbench.kernels.uncompiled import for_small_input
+from nfbench.plugins.registry import make_finder
 from nfbench.search.answers import Answer
 from nfbench.search.constraints import Constraints, Kept, Wanted
-from nfbench.search.exact.small import solve_small
-from nfbench.search.run import Run
+from nfbench.search.exact.checkpoint import Checkpoint
 
 DEFAULT_RUNS = 32
 # Someone who wants an answer, rather than the paper's figure, needs a rounding that cannot fail.
@@ -77,7 +79,7 @@ def find_biclique(
     if weighted and (max_rows or max_cols):
         raise UsageError(f"a weighted search takes neither {option('max_rows')} nor {option('max_cols')}")
     first, *others = finders
-    if (checkpoint or scheduler) and (others or not (isinstance(first, str) or first.proves)):
+    if (checkpoint or scheduler) and (others or not first.proves):
         name = option("checkpoint" if checkpoint else "scheduler")
         raise UsageError(f"{name} is for a proof, so it takes one finder: auto or exact")
 
@@ -85,23 +87,15 @@ def find_biclique(
     if not weighted and graph.weights is not None:
         graph = graph.unweighted()
     kept = constraints.kept(graph)
-    may_skip_finders = isinstance(first, str) and not (checkpoint or scheduler)
-    if may_skip_finders and (best := solve_if_small(graph, run, kept)) and (best.edges or not kept):
-        return replace(best, weight=float(best.weight or best.edges)) if weighted else best
     if clash := kept.clash(graph):
         log.warning("Row %r and column %r are both to be kept, but are not joined.", *clash)
-
-    # These load Numba, which a small graph has done without.
-    from nfbench.finders.portfolio import most_edges, most_weight
-    from nfbench.search.exact.checkpoint import Checkpoint
-
     if checkpoint:
         run = replace(run, checkpoint=Checkpoint.open(Path(checkpoint), _identity(graph, constraints, kept)))
-    with _cluster(scheduler) as client:
+    with _cluster(scheduler) as client, for_small_input(graph.edges):
         run = replace(run, cluster=client)
         if not weighted:
-            return by_labels(graph, most_edges(graph, _loaded(finders), run, kept, runs))
-        answer, weight = most_weight(graph, _loaded(finders), run, kept, runs)
+            return by_labels(graph, most_edges(graph, finders, run, kept, runs))
+        answer, weight = most_weight(graph, finders, run, kept, runs)
     return replace(by_labels(graph, answer), weight=weight, optimal=weight == answer.upper_bound)
 
 
@@ -122,27 +116,12 @@ def _identity(graph: BipartiteGraph, constraints: Constraints, kept: Kept) -> Js
     }
 
 
-def solve_if_small(graph: BipartiteGraph, run: Run, kept: Kept) -> Biclique | None:
-    """The proved answer, if the graph is so small that it needs no compiled code."""
-    if (found := solve_small(graph, run, kept)) is None:
-        return None
-    answer, measure = found
-    best = by_labels(graph, kept.put_into(answer, run)._replace(upper_bound=measure))
-    return best if graph.weights is None else replace(best, weight=measure, optimal=True)
-
-
-def _loaded(chosen: Sequence[str | Finder]) -> list[Finder]:
-    from nfbench.plugins.registry import make_finder
-
-    return [one if isinstance(one, Finder) else make_finder(one, _FOR_ANSWERS) for one in chosen]
-
-
-def named_finders(chosen: str | Finder | Sequence[str | Finder]) -> Sequence[str | Finder]:
-    """Checked and loaded, but for a lone `auto` or `exact`: that stays a name, as it may not be needed."""
+def named_finders(chosen: str | Finder | Sequence[str | Finder]) -> list[Finder]:
+    """Checked and loaded."""
     listed = [chosen] if isinstance(chosen, str | Finder) else list(chosen)
     if not listed:
         raise UsageError("name at least one finder")
-    return listed if listed in (["auto"], ["exact"]) else _loaded(listed)
+    return [one if isinstance(one, Finder) else make_finder(one, _FOR_ANSWERS) for one in listed]
 
 
 def by_labels(graph: BipartiteGraph, answer: Answer) -> Biclique:

@@ -4,8 +4,10 @@ import pytest
 
 from nfbench import Run
 from nfbench.datasets.random_graphs import random_graph
-from nfbench.kernels import bits as machine
+from nfbench.kernels.bits import extract_bits, lowest_bits
 from nfbench.kernels.csr import are_bicliques
+from nfbench.kernels.llvm import bits as machine
+from nfbench.kernels.llvm.dispatch import source_of
 from nfbench.kernels.paper.multiplicative import iterate_multiplicative
 from nfbench.kernels.paper.rounding import above_half, best_prefix
 from nfbench.plugins.registry import make_finder
@@ -95,7 +97,7 @@ def test_the_check_equals_indexing():
 
 def test_the_lowest_bits_with_and_without_the_instruction():
     by_instruction = numba.njit(lambda word, count: machine.lowest_bits(word, count))
-    by_loop = numba.njit(machine._lowest_by_loop)
+    by_loop = numba.njit(source_of(lowest_bits))
     for count, word in enumerate(np.random.default_rng(0).integers(2**64, size=256, dtype=np.uint64)):
         bits = [1 << k for k in range(64) if int(word) >> k & 1]
         assert by_instruction(word, count) == by_loop(word, count) == sum(bits[:count])
@@ -103,7 +105,7 @@ def test_the_lowest_bits_with_and_without_the_instruction():
 
 def test_packing_bits_with_and_without_the_instruction():
     by_instruction = numba.njit(lambda word, mask: machine.extract_bits(word, mask))
-    by_loop = numba.njit(machine._extract_by_loop)
+    by_loop = numba.njit(source_of(extract_bits))
     for word, mask in np.random.default_rng(0).integers(2**64, size=(200, 2), dtype=np.uint64):
         bits = [bit for bit, kept in zip(f"{word:064b}", f"{mask:064b}", strict=True) if kept == "1"]
         assert by_instruction(word, mask) == by_loop(word, mask) == int("".join(bits), 2)

@@ -16,11 +16,12 @@ import numpy as np
 from nfbench.kernels.csr import core_degrees
 graph = np.array([0, 2, 4, 5]), np.array([0, 1, 0, 1, 2], np.int32)
 degrees, _ = core_degrees(graph, graph, 2, 2, np.zeros(1, np.int64))
-print((degrees >= 2).tolist(), sum(core_degrees.stats.cache_hits.values()), "numba.np.linalg" in sys.modules)
+hits = sum(core_degrees.compiled.stats.cache_hits.values())
+print((degrees >= 2).tolist(), hits, "numba.np.linalg" in sys.modules)
 """
 CHANGES = {
     "the runtime": "import numba.core.runtime as r, numba.core.cpu; del r.rtsys; r.rtsys = None",
-    "the libraries": "import nfbench.kernels.linking as l; l._USED = 'gone'",
+    "the libraries": "import nfbench.kernels.llvm.linking as l; l._USED = 'gone'",
     "the results": "import numba.core.compiler as c; del c.CompileResult.codegen; "
     "c.CompileResult.__getattr__ = lambda self, name: self.target_context.codegen()",
 }
@@ -54,9 +55,12 @@ def test_disabling_the_jit_holds_only_for_the_users_own_functions(tmp_path):
 def test_another_process_compiles_the_search_that_this_one_needs(tmp_path):
     code = """
 import nfbench
+from nfbench.kernels import uncompiled
 from nfbench.kernels.exact.branch import search_roots
+uncompiled.end()
 count = nfbench.count_bicliques([[0, 1, 1], [1, 0, 1], [1, 1, 0]], jobs=2)
-print(count, len(search_roots.stats.cache_hits), len(search_roots.stats.cache_misses))
+stats = search_roots.compiled.stats
+print(count, len(stats.cache_hits), len(stats.cache_misses))
 """
     assert run(code, tmp_path) == "6 1 0"
 

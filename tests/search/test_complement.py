@@ -56,10 +56,8 @@ def assert_meets(best, M, given, share=0):
         assert set(given.get(f"keep_{side}", ())) <= set(found)
 
 
-@pytest.fixture(params=["plain", "by edges", "by gaps"])
+@pytest.fixture(params=["by edges", "by gaps"])
 def either_engine(request, monkeypatch):
-    if request.param != "plain":
-        request.getfixturevalue("compiled")
     if request.param == "by gaps":
         for name in ("_LEAST_CELLS", "_LEAST_DENSITY", "_NEARLY_ALL"):
             monkeypatch.setattr(f"nfbench.graph.{name}", 1e-9)

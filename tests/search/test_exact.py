@@ -101,14 +101,14 @@ def by_integer_program(M):
 
 
 @pytest.mark.parametrize(("shape", "density"), [((20, 24), 0.5), ((26, 22), 0.85), ((34, 36), 0.95)])
-def test_equals_an_integer_program(shape, density, compiled):
+def test_equals_an_integer_program(shape, density):
     M = np.random.default_rng(4).random(shape) < density
     best = find_biclique(M, finder="exact")
     assert (best.edges, best.optimal) == (by_integer_program(M), True)
     assert_proves(M, best.edges)
 
 
-def test_the_finders_prove_small_graphs_with_maximal_answers(either_search):
+def test_the_finders_prove_small_graphs_with_maximal_answers():
     for k, M in enumerate(random_matrices(200, seed=5)):
         limits = {"min_rows": 1 + k % 3, "min_cols": 1 + k % 4}
         best = find_biclique(M, finder=("exact", "auto")[k % 2], jobs=1 + k % 3, **limits)

@@ -50,7 +50,7 @@ def test_the_proof_alone_equals_brute_force_and_its_bound_always_holds(monkeypat
         assert incumbent.measure == incumbent.bound(proof.upper_bound()) == optimum
 
 
-def test_the_finders_prove_small_graphs(tmp_path, either_search):
+def test_the_finders_prove_small_graphs(tmp_path):
     rng = np.random.default_rng(0)
     for k, M in enumerate(random_matrices(20, largest=8)):
         A, min_rows = M * rng.integers(1, 20, M.shape), 1 + k % 2

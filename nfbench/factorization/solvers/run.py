@@ -24,6 +24,7 @@ from nfbench.factorization.solvers.masked import Masked
 from nfbench.factorization.solvers.paper import Hals, MultiplicativeUpdate, RankOneUpdate
 from nfbench.factorization.target import EPSILON, Factors
 from nfbench.formats.matrix import Matrix, as_dense, entries
+from nfbench.kernels.jit import warming
 from nfbench.runtime import interrupts
 from nfbench.runtime.threads import interruptibly
 
@@ -58,7 +59,7 @@ def _solver_for(problem: Problem, method: str) -> type[Solver]:
     return ExtrapolatedHals if problem.penalty else ReseedingHals
 
 
-@functools.cache
+@warming
 def compile_solver(kind: type[Solver]) -> None:
     start = np.ones((1, 8))
     identity = sparse.eye_array(8, format="csr")
@@ -151,7 +152,7 @@ def minimise(
 ) -> Fitted:
     known, target = problem.known, problem.target
     kind = _solver_for(problem, method)
-    interruptibly(lambda: compile_solver(kind))  # type: ignore[arg-type]
+    interruptibly(lambda: compile_solver(kind))
     started = time.perf_counter()
     if entries(known.values).max(initial=0) <= 0:  # Nothing nonnegative comes closer than zero does.
         V, W = map(np.zeros_like, start)

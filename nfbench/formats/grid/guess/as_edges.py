@@ -7,7 +7,12 @@ from itertools import combinations
 
 from nfbench.formats.grid import names
 from nfbench.formats.grid.cells import Kind, share
-from nfbench.formats.grid.guess.columns import MOST_COMPARED, MOST_COMPARED, MOST_TRIED, WIDEST_EDGE_LIST, Evidence
+from nfbench.formats.grid.guess.columns import (
+    MOST_COMPARED,
+    MOST_TRIED,
+    WIDEST_EDGE_LIST,
+    Evidence,
+)
 from nfbench.formats.grid.guess.profile import Profile, equal_pairs, no_repeats
 from nfbench.formats.grid.guess.signs import Choice, Signs, added, points, ranked
 from nfbench.formats.grid.layout import Layout

@@ -1,69 +1,27 @@
-"""Where compiled code is kept. A fault here costs a recompilation, never the command.
+"""Storing compiled code. A fault here costs a recompilation, never the command.
 
 Numba's own store has an index that two processes can spoil between them, and it trusts what it reads. Here
 each compiled function is one file, which is named after its key, written atomically and checked when read.
 """
 
 import contextlib
-import functools
-import getpass
 import hashlib
-import os
 import pickle
-import re
 import secrets
 import sys
-import tempfile
 from collections.abc import Callable
-from importlib import resources
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numba
 from numba.core import caching, serialize
 from numba.core.codegen import CPUCodegen
 from numba.core.compiler import CompileResult
 from numba.core.cpu import CPUContext
-from platformdirs import user_cache_path
 
 from nfbench.kernels import ahead
 
-_config: Any = numba.config
 _DIGEST_BYTES = 32
-
-
-def _is_private_and_writable(folder: Path) -> bool:
-    try:
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return False
-    # Cached code is executed, so another user's folder will not do.
-    return not hasattr(os, "getuid") or folder.stat().st_uid == os.getuid()
-
-
-@functools.cache
-def cache_root() -> Path | None:
-    """Never the package's own folder, which may be read-only."""
-    if _config.CACHE_DIR and _is_private_and_writable(Path(_config.CACHE_DIR) / "nfbench"):
-        return Path(_config.CACHE_DIR) / "nfbench"
-    if _is_private_and_writable(preferred := user_cache_path("nfbench") / "kernels"):
-        return preferred
-    user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
-    try:
-        fallback = Path(tempfile.gettempdir()) / f"nfbench-kernels-{user}"
-    except OSError:  # There is no folder that it can write to.
-        return None
-    return fallback if _is_private_and_writable(fallback) else None
-
-
-@functools.cache
-def _source_digest(module: str) -> str:
-    """Numba notices an edit to a kernel's own file only; this also covers the kernels it imports."""
-    name = f"{module.removeprefix('nfbench.').replace('.', '/')}.py"
-    source = resources.files("nfbench").joinpath(name).read_text("utf-8")  # It may be in a zip file.
-    imported = re.findall(r"^from (nfbench\.kernels\.[\w.]+) import", source, re.MULTILINE)
-    return hashlib.sha256("".join([source, *map(_source_digest, imported)]).encode()).hexdigest()[:16]
 
 
 def _prepare_to_load(context: CPUContext) -> None:
@@ -85,9 +43,9 @@ def has_known_internals() -> bool:
 class KernelCache(caching.NullCache):
     failures: ClassVar[list[OSError]] = []  # to save
 
-    def __init__(self, function: Callable, root: Path) -> None:
+    def __init__(self, function: Callable, folder: Path) -> None:
         self._name = function.__name__
-        self._folder = root / _source_digest(function.__module__)
+        self._folder = folder
 
     @property
     def cache_path(self) -> str:
