@@ -19,8 +19,8 @@ from nfbench.search.incumbent import Incumbent
 from nfbench.search.reductions import reduce
 from nfbench.search.run import Run
 from nfbench.search.tabu import tabu_search_for
-from nfbench.search.tabu.bitset import SparseSearch
 from nfbench.search.tabu.restarts import TabuSearch
+from nfbench.search.tabu.sparse import SparseSearch
 from nfbench.search.warm_up import compile_proof, compile_tabu, prepare_search
 
 _OPENING_SHARE, _OPENING_SECONDS = 0.25, 2.0  # the most that a search before the proof may take
@@ -28,18 +28,13 @@ _SECONDS_PER_EDGE = 2e-7  # Given less time, the proof's first steps would leave
 # Easy graphs need no search, so the proof goes first: for these seconds, within that share of the limit.
 _HEAD_START, _HEAD_START_PER_EDGE, _MOST_HEAD_START = 0.03, 4e-7, 0.1
 _OPENING_RATE = 0.5  # seconds of search for each of proof
-_FEW_EDGES = 300
+_FEW_EDGES = 200
 _TICK = 0.05  # seconds between reports
 _BOUND_AFTER_TICKS = 4  # An easy proof has ended by then, and needs no spectral bound.
 
 
 def _is_past(moment: float, proof: Proof) -> bool:
     return clock.now() > moment or proof.is_complete()
-
-
-def _is_proved_alone(graph: BipartiteGraph) -> bool:
-    """A search would cost more than it saves, and threads would leave the choice among ties to luck."""
-    return graph.edges <= _FEW_EDGES or uncompiled.is_allowed()
 
 
 class ProvingFinder(Finder):
@@ -75,6 +70,11 @@ class ProvingFinder(Finder):
     def improve(self, incumbent: Incumbent) -> int:
         """Search and prove. Return the upper bound, in the units of the incumbent's objective."""
         run = incumbent.run
+        if incumbent.graph.edges <= _FEW_EDGES and not (run.checkpoint or run.cluster):
+            # This takes a moment. A search or further threads would leave the choice among ties to luck.
+            proof = Proof(incumbent)
+            if proof.work(Stop()):
+                return proof.upper_bound()
         search = tabu_search_for(incumbent, run.seed)
         if isinstance(search, SparseSearch):
             incumbent.offer(1, best_columns(incumbent.graph, run))
@@ -87,8 +87,8 @@ class ProvingFinder(Finder):
         if run.checkpoint:
             run.checkpoint.restore(proof)
         try:
-            if not run.cluster and _is_proved_alone(incumbent.graph):
-                proof.work(run.stop, lambda: not _is_proved_alone(incumbent.graph))
+            if uncompiled.is_allowed() and not run.cluster:  # A search would use up the allowance.
+                proof.work(run.stop, lambda: not uncompiled.is_allowed())
             with run.stop.after(None) as stop:
                 self._work(search, proof, replace(run, stop=stop))
         finally:

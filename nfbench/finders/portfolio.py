@@ -21,7 +21,7 @@ from nfbench.search.hubs import best_among_hubs, best_columns
 from nfbench.search.incumbent import Incumbent, objective_of
 from nfbench.search.reductions import LARGE, reduce
 from nfbench.search.run import DEFAULT_SECONDS, Run
-from nfbench.search.tabu.bitset import is_dense
+from nfbench.search.tabu.restarts import is_dense
 from nfbench.search.tabu.weighted import WeightedSearch
 from nfbench.search.warm_up import compile_basics, compile_sparse_tabu, expecting_search
 

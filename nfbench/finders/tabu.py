@@ -14,8 +14,8 @@ class Tabu(Finder):
     """Tabu search with restarts: the strongest heuristic here.
 
     The state is a set of vertices on one side, the other side is their common neighbours, and a move adds
-    or drops a vertex. It restarts from Greedy, Mult., neighbourhoods and the best so far, on both
-    sides and at different shapes. On a sparse graph each restart stays within one vertex's neighbourhood.
+    or drops a vertex. On a dense graph, short walks improve a small population of bicliques, on both sides
+    and at different shapes. On a sparse one, each walk stays within one vertex's neighbourhood.
 
     Under a time limit a run uses that time. Otherwise it makes ``moves`` moves, and the seed fixes
     its result.
@@ -27,7 +27,7 @@ class Tabu(Finder):
 
     moves: int = 20_000
 
-    results_version = 2
+    results_version = 3
 
     def validate(self) -> None:
         self.require(self.moves >= 1, "moves must be at least 1")

@@ -137,7 +137,9 @@ class _Cast:
         return self._as_number(_whole(value, self.dtype))
 
 
-_CASTS: dict[type, _Cast] = {kind: _Cast(kind) for kind in (np.int32, np.int64, np.uint32, np.uint64)}
+_CASTS: dict[type, _Cast] = {
+    kind: _Cast(kind) for kind in (np.int8, np.int32, np.int64, np.uint32, np.uint64)
+}
 _NUMPY = SimpleNamespace(
     **{kind.__name__: cast for kind, cast in _CASTS.items()},
     **{name: getattr(np, name) for name in ("bool_", "float32", "float64", "inf", "sqrt")},

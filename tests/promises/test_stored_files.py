@@ -57,8 +57,10 @@ def test_records(release, nfbench):
 def test_timed_records(release, nfbench):
     runs = (release / "timed_runs.csv").read_text("utf-8")
     assert nfbench("report", "timed", "--runs").stdout == runs
-    assert "\n0 of 10 runs to make" in nfbench("run", "timed.toml", "--output", "timed").stderr
-    assert nfbench("report", "timed", "--runs").stdout == runs
+    # Only tabu finds other answers than it did.
+    assert "\n4 of 10 runs to make" in nfbench("run", "timed.toml", "--output", "timed").stderr
+    kept = [line for line in runs.splitlines() if ",tabu" not in line]
+    assert set(kept) < set(nfbench("report", "timed", "--runs").stdout.splitlines())
 
 
 def contents(path):

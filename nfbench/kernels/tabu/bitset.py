@@ -9,6 +9,7 @@ from nfbench.kernels.arrays import Array, SideLimits, Walk
 from nfbench.kernels.bits import peek, popcount
 from nfbench.kernels.jit import helper, kernel
 from nfbench.kernels.rng import below, draw
+from nfbench.kernels.tabu.smoothed import merit
 
 _U = np.uint64
 _IN_SET = 2**31 - 1
@@ -79,12 +80,6 @@ def _best_drop(
     return best, best_key >> 16
 
 
-@helper
-def _score(rows: int, columns: int, limits: SideLimits) -> float:
-    size = min(rows, limits.max_own) * min(columns, limits.max_other)
-    return size if columns >= limits.min_other else size * (columns / limits.min_other) ** 2
-
-
 @kernel
 def tabu_on_bitsets(
     bits: Array, by_word: Array, n: int, start: Array, walk: Walk, limits: SideLimits, stop: Array
@@ -126,7 +121,7 @@ def tabu_on_bitsets(
         row, kept = _best_add(gain, free_at, move, random) if size < walk.max_size else (-1, 0)
         may_drop = size > walk.min_size
         position, freed = _best_drop(bits, members, size, held, nearly, move, salt) if may_drop else (-1, 0)
-        adding = _score(size + 1, kept, limits) >= _score(size - 1, columns + freed, limits)
+        adding = merit(size + 1, kept, limits) >= merit(size - 1, columns + freed, limits)
         stale = False
         if row >= 0 and (position < 0 or adding):
             members[size] = row

@@ -77,7 +77,10 @@ class Proof:
         self.incumbent, self._objective = incumbent, incumbent.objective
         self.workers = incumbent.run.threads
         self.lock = threading.Condition()
-        self._sides = (0,) if not incumbent.is_weighted and is_symmetric(graph, incumbent.run) else (0, 1)
+        # Of two equal bicliques, the first found stays. That is the one with fewer of the shorter side.
+        self._sides: tuple[int, ...] = (1, 0) if graph.shape[1] < graph.shape[0] else (0, 1)
+        if not incumbent.is_weighted and is_symmetric(graph, incumbent.run):
+            self._sides = (0,)
         self._must_try_complement = isinstance(graph, NearlyCompleteGraph)
         self._can_branch = not (
             self._must_try_complement and limit_memory and graph.edges > _MOST_EDGES_TO_LIST

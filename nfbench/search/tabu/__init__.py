@@ -2,9 +2,10 @@
 
 from nfbench.graph import NearlyCompleteGraph
 from nfbench.search.incumbent import Incumbent
-from nfbench.search.tabu.bitset import DenseSearch, SparseSearch, is_dense
 from nfbench.search.tabu.complement import ComplementSearch
-from nfbench.search.tabu.restarts import TabuSearch
+from nfbench.search.tabu.dense import DenseSearch
+from nfbench.search.tabu.restarts import TabuSearch, is_dense
+from nfbench.search.tabu.sparse import SparseSearch
 from nfbench.search.tabu.weighted import WeightedSearch
 
 

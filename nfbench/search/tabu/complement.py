@@ -7,6 +7,7 @@ many.
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -17,11 +18,13 @@ from nfbench.runtime.stopping import Stop
 from nfbench.search.answers import NOTHING, Answer
 from nfbench.search.incumbent import Incumbent
 from nfbench.search.reductions import greedy_deletion, merge_twins
+from nfbench.search.tabu.dense import Breeder
 from nfbench.search.tabu.restarts import Strategy, TabuSearch
 
 _FEW_ENOUGH = 3000  # A move scans the side that it chooses from, so a long one is left alone.
 _SHORT_RESTARTS, _SHORT_LENGTH, _LENGTHS = 12, 150, (300, 1000, 4000)  # Short ones give an early answer.
 _HELD_CHANCE, _SIZE_SPREAD = 0.4, 0.1  # of a walk that is held near one size
+_BREEDING_TURNS = 24  # in a cycle. Where both sides can be scanned, most improvements come from these.
 _LEAST_KEPT = 0.5  # of the incumbent, in a start from a part of it
 
 
@@ -35,6 +38,10 @@ class ComplementSearch(TabuSearch):
         short, shape = self.merged.short_side, self.merged.complement.shape
         self.sides = (short, 1 - short) if max(shape) <= max(_FEW_ENOUGH, 2 * min(shape)) else (short,)
         self.frontiers = [np.zeros(size + 1, np.int64) for size in self.graph.shape]
+
+    @cached_property
+    def _breeder(self) -> Breeder:
+        return Breeder(self)
 
     def start(self, stop: Stop) -> None:
         """The vertices with fewest non-edges, what greedy deletion leaves, and a greedy choice."""
@@ -75,18 +82,11 @@ class ComplementSearch(TabuSearch):
             self.incumbent.offer(side, self.merged.vertices(side, mask))
         return mask
 
-    def walk_from(self, side: int, start: np.ndarray, walk: Walk, stop: Stop) -> np.ndarray:
-        groups = self.merged.groups[side][start]
-        _, firsts = np.unique(groups, return_index=True)
-        return self.merged.vertices(side, self.walk_groups(side, groups[np.sort(firsts)], walk, stop))
-
     def strategies(self) -> Sequence[Strategy]:
         near_best = self._from_best, self._from_part, self._with_one_more, self._from_best
-        return *near_best, self._with_one_more_across, self._from_deletion, self._from_nothing, self.perturb
-
-    def perturb(self, side: int, stop: Stop) -> None:
-        if len(self.sides) == 2:
-            super().perturb(side, stop)
+        others = self._with_one_more_across, self._from_deletion, self._from_nothing
+        breeding = [self._breeder.turn] * _BREEDING_TURNS if len(self.sides) == 2 else []
+        return *near_best, *others, *breeding
 
     def _groups_of(self, side: int, answer: Answer) -> np.ndarray:
         chosen = np.zeros(self.merged.complement.shape[side], bool)
