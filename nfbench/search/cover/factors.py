@@ -5,6 +5,7 @@ best answer, or from some blocks of each of two good ones. The first answer is t
 cover, or what the sparse search of `weighted.py` finds. A large sparse table gets only that search.
 """
 
+import heapq
 import math
 from dataclasses import replace
 from functools import partial
@@ -17,7 +18,7 @@ from nfbench.formats.matrix import as_kernel_csr
 from nfbench.graph import BipartiteGraph
 from nfbench.kernels.cover.factors import Half, fewer_errors
 from nfbench.kernels.neighbourhood import as_bitsets
-from nfbench.search.cover.blocks import Blocks, MergedGraph, Outcome, by_falling_gain
+from nfbench.search.cover.blocks import Blocks, MergedGraph, Outcome
 from nfbench.search.cover.partial import PartialCover, complete_cover_briefly
 from nfbench.search.cover.question import Question
 from nfbench.search.cover.rounds import Job, Round, in_rounds
@@ -28,7 +29,7 @@ from nfbench.search.run import Run
 _FEW_CELLS, _MOST_CELLS_AN_EDGE = 1 << 20, 12
 _FEW_BLOCKS = 20  # With more, the sparse search gives a better start, in this share of the time:
 _SPARSE_SHARE = 0.4
-_PRICED_SHARE = 0.5  # of the sparse search's time
+_PRICED_SHARE = 0.6  # of the sparse search's time
 _COMPLETE_SHARE, _MOST_EDGES_FOR_COMPLETE = 0.15, 1_000_000  # for a first start, from a complete cover
 _KEPT = 12  # answers, each with another number of errors
 _FRESH_JOBS, _CROSSED_JOBS = 3, 4  # in a round, beside the one that goes on from the best
@@ -36,6 +37,7 @@ _FRESH_JOBS, _CROSSED_JOBS = 3, 4  # in a round, beside the one that goes on fro
 _FRESH_HEAT, _CROSSED_HEAT, _BEST_HEAT = 0.6, 0.4, 0.3
 _ENOUGH_EFFORT = 4_000  # of a job, for each cell and block; past that, more jobs do better than longer ones
 _AGREEING_STARTS = 24  # Without a time limit, so many fresh starts that end at the best end the search.
+_FITTING_SHARE = 0.75  # of a block's columns, with which a row could take it
 _POLISHING_ROUNDS = 3
 
 
@@ -165,6 +167,29 @@ class _Population:
         self._results[job] = self._annealer.anneal(start, temperature, budget, seed)
 
 
+def _most_needed(blocks: Blocks, graph: BipartiteGraph, count: int) -> Blocks:
+    """Drop the block whose edges the others could best take over, until so many are left.
+
+    The largest are not the most needed: a block that joins two common ones only saves assignments.
+    """
+    shared = sparse.csr_array(blocks.cols @ graph.to_scipy(np.int32).T)
+    widths = np.repeat(np.diff(blocks.cols.indptr), np.diff(shared.indptr))
+    shared.data = shared.data >= _FITTING_SHARE * widths
+    shared.eliminate_zeros()
+    ends, edges = Blocks(shared + blocks.rows, blocks.cols).edge_lists(graph)
+    holders = np.bincount(edges, minlength=graph.edges)
+    waiting = [(0, k) for k in range(len(blocks))]  # with the edges that only it holds, at least
+    while len(waiting) > count:
+        least, k = heapq.heappop(waiting)
+        own = edges[ends[k] : ends[k + 1]]
+        alone = int(np.count_nonzero(holders[own] == 1))
+        if alone > least:
+            heapq.heappush(waiting, (alone, k))
+        else:
+            holders[own] -= 1
+    return blocks[np.array(sorted(k for _, k in waiting), int)]
+
+
 def _sparse_start(
     merged: MergedGraph, unknown: sparse.csr_array, question: Question, run: Run, start: Blocks, share: float
 ) -> Blocks:
@@ -183,10 +208,10 @@ def _sparse_start(
         own, unknown, Question.of("auto", allow_added=True), run, lambda best: not best.errors
     )
     priced.search([starts[0]] * run.threads, _PRICED_SHARE * seconds)
-    clear = priced.found[0].blocks
-    order, _ = by_falling_gain(clear.edge_lists(own.graph), own.weights)
+    clear = _most_needed(own.lift(priced.found[0].blocks), graph, question.blocks or 1)
+    clear = clear.reassigned(graph, unknown, run.kernel_limits(0), may_join=True)
     search = WeightedSearch(own, unknown, question, run, is_done)
-    search.search([clear[order[: question.blocks]], starts[1]], (1 - _PRICED_SHARE) * seconds)
+    search.search([own.lower(clear), starts[1]], (1 - _PRICED_SHARE) * seconds)
     blocks = own.lift(search.found[0].blocks)
     for _ in range(_POLISHING_ROUNDS):  # This counts a cell that two blocks add only once.
         blocks = blocks.reassigned(graph, unknown, run.kernel_limits(0), may_join=True)
