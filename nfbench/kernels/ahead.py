@@ -7,7 +7,6 @@ too.
 import os
 import subprocess
 import sys
-import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -15,7 +14,7 @@ from pathlib import Path
 
 from nfbench.errors import PASSING, log
 
-_TICK = 0.5  # seconds between reports
+_TICK = 0.1  # seconds between looks at the cache
 
 
 def start(function: Callable[..., None], *numbers: int) -> subprocess.Popen | None:
@@ -45,20 +44,19 @@ def end(process: subprocess.Popen | None) -> None:
 
 @dataclass(eq=False)
 class _Plan:
-    kernel_name: str
+    names: set[str]  # of the kernels that are left to the other process
     function: Callable[[], None]
     meanwhile: list[Callable[[], None]]
     is_started: bool = False
     process: subprocess.Popen | None = None
 
-    def wait(self, process: subprocess.Popen) -> None:
-        while self.meanwhile and process.poll() is None:
+    def wait_a_little(self, process: subprocess.Popen, name: str) -> None:
+        if process.poll() is not None:
+            self.names.discard(name)
+        elif self.meanwhile:
             self.meanwhile.pop(0)()
-        started = time.perf_counter()
-        while process.poll() is None:
-            log.log(
-                PASSING, "Compiling %s on another core: %d s", self.kernel_name, time.perf_counter() - started
-            )
+        else:
+            log.log(PASSING, "Compiling %s on another core", name)
             with suppress(subprocess.TimeoutExpired):
                 process.wait(_TICK)
 
@@ -68,13 +66,13 @@ _plans: list[_Plan] = []
 
 @contextmanager
 def expecting(
-    kernel_name: str, function: Callable[[], None], meanwhile: Sequence[Callable[[], None]] = ()
+    kernels: Sequence[Callable], function: Callable[[], None], meanwhile: Sequence[Callable[[], None]] = ()
 ) -> Iterator[None]:
-    """If anything has to be compiled in here, another process compiles this large kernel with `function`.
+    """If anything has to be compiled in here, another process compiles these kernels with `function`.
 
     Should we have to wait for it, the time goes to `meanwhile`. If it is never needed, that process is ended.
     """
-    _plans.append(plan := _Plan(kernel_name, function, list(meanwhile)))
+    _plans.append(plan := _Plan({kernel.__name__ for kernel in kernels}, function, list(meanwhile)))
     try:
         yield
     finally:
@@ -82,14 +80,13 @@ def expecting(
         end(plan.process)
 
 
-def is_worth_another_look(kernel_name: str) -> bool:
-    """The cache calls this when it lacks a kernel. True after waiting for the process that compiles it."""
+def is_worth_another_look(name: str) -> bool:
+    """The cache asks this for as long as it lacks a kernel. True while another process may yet compile it."""
     for plan in _plans[:1]:
-        is_expected = plan.kernel_name == kernel_name
-        if is_expected and plan.process:
-            plan.wait(plan.process)
+        if name in plan.names and plan.process:
+            plan.wait_a_little(plan.process, name)
             return True
-        if not (is_expected or plan.is_started):
+        if not (name in plan.names or plan.is_started):
             plan.process = start(plan.function)
         plan.is_started = True
     return False

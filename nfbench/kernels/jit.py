@@ -16,10 +16,9 @@ class Kernel(uncompiled.Source):
     def __init__(self, function: Callable, is_inner: bool = False, **options: object) -> None:
         super().__init__(function)
         self.is_inner, self.options = is_inner, options
-        self.compiled: Any = None
 
     def __call__(self, *arguments: Any) -> Any:
-        if uncompiled.is_allowed():
+        if uncompiled.may_run(self):
             result = uncompiled.attempt(self, arguments)
             if result is not uncompiled.GIVEN_UP:
                 return result

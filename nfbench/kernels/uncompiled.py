@@ -23,7 +23,7 @@ from nfbench.runtime import clock
 GIVEN_UP = object()
 _MOST_ENTRIES = 4000  # of a small input: its edges, its gaps or its known cells
 _READS = 100_000  # They take about half as long as loading does.
-_READS_INSTEAD_OF_COMPILING = 1_000_000
+_READS_INSTEAD_OF_COMPILING = 600_000
 _MASK = 2**64 - 1
 
 
@@ -31,6 +31,7 @@ _MASK = 2**64 - 1
 class Allowance:
     reads: int = _READS
     may_grow: bool = True  # once, for a kernel that is not in the cache
+    has_loaded: bool = False  # Once Numba is imported, only a kernel that is not in the cache is worth it.
     tasks: int = 0  # that are running on a small input
     # The call that is running, and where it has written, with what stood there.
     function: Callable = print
@@ -185,6 +186,7 @@ def with_globals(function: Any, replaced: Callable[[Any], Any]) -> Callable:
 class Source:
     def __init__(self, function: Callable) -> None:
         self.function = function
+        self.compiled: Any = None
         update_wrapper(self, function)  # type: ignore[arg-type]
 
     @cached_property
@@ -200,7 +202,14 @@ class Source:
 
 
 def is_allowed() -> bool:
-    return allowance.tasks > 0 and allowance.reads > 0
+    """Whether every kernel now runs as Python."""
+    return allowance.tasks > 0 and allowance.reads > 0 and not allowance.has_loaded
+
+
+def may_run(source: Source) -> bool:
+    if not (allowance.tasks and allowance.reads > 0):
+        return False
+    return not allowance.has_loaded or (source.compiled is None and not seems_cached(source.function))
 
 
 def end() -> None:
@@ -232,14 +241,14 @@ def _off_the_clock() -> Iterator[None]:
 
 def loading(load: Callable[[], None]) -> None:
     with _lock, _off_the_clock():
-        end()
+        allowance.has_loaded = True
         load()
 
 
 def attempt(source: Source, arguments: tuple) -> Any:
     """The kernel's result, or GIVEN_UP with its arguments as they were."""
     with _lock:
-        if not is_allowed():
+        if allowance.reads <= 0:  # Another thread has just used them up.
             return GIVEN_UP
         allowance.function, allowance.writes = source.function, []
         try:

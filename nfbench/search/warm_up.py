@@ -50,7 +50,7 @@ def expecting_search(jobs: int, *meanwhile: Callable[[], None]) -> AbstractConte
     """With an empty cache, another core compiles the exact search while this one does the rest."""
     if jobs == 1:
         return nullcontext()
-    return ahead.expecting(search_roots.function.__name__, compile_search, [_compile_filling, *meanwhile])
+    return ahead.expecting([search_roots], compile_search, [_compile_filling, *meanwhile])
 
 
 def _compile_filling() -> None:

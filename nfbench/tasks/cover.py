@@ -15,7 +15,6 @@ from nfbench.formats.labels import taken
 from nfbench.formats.matrix import as_kernel_csr
 from nfbench.formats.saved_cover import SavedBlock, SavedCover
 from nfbench.graph import BipartiteGraph, Label
-from nfbench.kernels.uncompiled import for_small_input
 from nfbench.roles.carry import Carrier
 from nfbench.roles.changes import Change, changes_from
 from nfbench.roles.model import Model, load_model, unused_names
@@ -29,6 +28,7 @@ from nfbench.search.cover.fewest import FewestBlocks
 from nfbench.search.cover.hurried import hurried_cover, is_hurried
 from nfbench.search.cover.partial import PartialCover, complete_cover_briefly
 from nfbench.search.cover.question import Question
+from nfbench.search.cover.warm_up import starting_soon
 from nfbench.search.run import DEFAULT_SECONDS, Run
 
 
@@ -220,7 +220,7 @@ def search_cover(
             cover, blocks=[replace(one, rule=rule) for one, rule in zip(cover.blocks, rules, strict=True)]
         )
 
-    with for_small_input(graph.edges), run.stop.after(run.time_limit or DEFAULT_SECONDS) as stop:
+    with starting_soon(graph, question, run), run.stop.after(run.time_limit or DEFAULT_SECONDS) as stop:
         return until_interrupted(work, stop)
 
 

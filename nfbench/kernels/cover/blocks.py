@@ -169,28 +169,21 @@ def _add_through(
 
 
 @kernel
-def complete_greedily(
-    rows: Side, cols: Side, weight: Array, blocks: Csr, through: Array, seed: np.uint64, stop: Array
-) -> tuple[Csr, int]:
-    """Add a block through each of these edges that is still uncovered. Also return how many were tried."""
-    cover, work = _new_cover(weight, blocks), new_scratch(rows, cols)
-    _, pool = blocks
-    tried = 0
-    for e in through:
-        if not cover.times[e]:
-            pool = _with_room(cover, pool)
-            _add_through(rows, cols, cover, pool, e, draw(seed, tried), 0, work, stop)
-            if peek(stop):
-                break
-        tried += 1
-    return _packed(cover, pool, 0), tried
-
-
-@kernel
 def fewer_blocks(
-    rows: Side, cols: Side, weight: Array, blocks: Csr, enough: int, budget: int, seed: np.uint64, stop: Array
-) -> tuple[Csr, Csr]:
+    rows: Side,
+    cols: Side,
+    weight: Array,
+    blocks: Csr,
+    through: Array,
+    enough: int,
+    budget: int,
+    seed: np.uint64,
+    stop: Array,
+) -> tuple[Csr, Csr, int]:
     """The smallest complete cover seen, or no block if there was none; and the blocks to go on from.
+
+    First a block is added through each edge of `through` that is still uncovered. The last result is how
+    many of those were tried, and with no budget that is all.
 
     Once all is covered, a block goes. Each step then swaps the block of least loss for a greedy one through
     an uncovered edge, and raises the weight of the edges that stay uncovered.
@@ -198,8 +191,16 @@ def fewer_blocks(
     cover, work = _new_cover(weight, blocks), new_scratch(rows, cols)
     _, pool = blocks
     best = np.zeros(1, np.int64), np.zeros(0, np.int32)
+    tried = 0
+    for first in through:
+        if not cover.times[first]:
+            pool = _with_room(cover, pool)
+            _add_through(rows, cols, cover, pool, first, draw(seed, tried), 0, work, stop)
+            if peek(stop):
+                break
+        tried += 1
     step = 1
-    while True:
+    while budget > 0 or step > 1:
         step += 1
         while not cover.counters[_UNCOVERED]:
             position = _cheapest(cover, step)
@@ -207,10 +208,10 @@ def fewer_blocks(
             if cover.loss[cover.slots[position]] or peek(stop):
                 best = _packed(cover, pool, 0)
                 if cover.counters[_BLOCKS] <= enough or peek(stop):
-                    return best, best
+                    return best, best, tried
             _remove(cover, pool, position)
         if budget <= 0 or peek(stop):
-            return best, _packed(cover, pool, 0)
+            break
         pool = _with_room(cover, pool)
         _remove(cover, pool, _cheapest(cover, step - 1))
         budget -= _add_through(rows, cols, cover, pool, -1, draw(seed, step), step, work, stop)
@@ -218,6 +219,7 @@ def fewer_blocks(
         for e in cover.uncovered[: cover.counters[_UNCOVERED]]:
             weight[e] += 1
             cover.value[e] += 1
+    return best, _packed(cover, pool, 0), tried
 
 
 @kernel

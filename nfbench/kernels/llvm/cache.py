@@ -60,8 +60,8 @@ class KernelCache(caching.NullCache):
     ) -> CompileResult | None:
         _prepare_to_load(context)
         found = self._load(signature, context)
-        if found is None and ahead.is_worth_another_look(self._name):
-            return self._load(signature, context)
+        while found is None and ahead.is_worth_another_look(self._name):
+            found = self._load(signature, context)
         return found
 
     def _load(self, signature: tuple[numba.types.Type, ...], context: CPUContext) -> CompileResult | None:

@@ -1,5 +1,6 @@
 """Making Numba's dispatcher for a kernel, which compiles or loads it when it is called."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib import import_module
@@ -32,6 +33,7 @@ _njit: Any = numba.njit
 _config: Any = numba.config
 
 _NO_CACHE = "there is no folder to keep the result in, and NUMBA_CACHE_DIR names one"
+_ALLOCATING = {"zeros", "empty", "full", "copy", "astype"}
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -76,13 +78,31 @@ def source_of(kernel: Kernel) -> Callable:
     return with_globals(kernel.function, lambda one: compiled_form(one) if isinstance(one, Kernel) else one)
 
 
+def _needs_no_memory(kernel: Kernel) -> bool:
+    """Whether it allocates and returns no array, nor does any kernel that it calls.
+
+    It then need not count references to arrays, which takes most of the time of compiling it.
+    """
+    function = kernel.function
+    if isinstance(kernel, Instruction):
+        return True
+    names, result = function.__code__.co_names, str(function.__annotations__.get("return", "ndarray"))
+    called = (function.__globals__.get(name) for name in names)
+    return (
+        _ALLOCATING.isdisjoint(names)
+        and not re.search(r"ndarray|nfbench", result)
+        and all(_needs_no_memory(one) for one in called if isinstance(one, Kernel))
+    )
+
+
 def compiled_form(kernel: Kernel) -> Any:
     function = kernel.function
     if kernel.compiled is None and isinstance(kernel, Instruction):
         module = import_module(function.__module__.replace(".kernels.", ".kernels.llvm."))
         kernel.compiled = getattr(module, function.__name__)
     elif kernel.compiled is None:
-        kernel.compiled = (_inner if kernel.is_inner else _cached)(source_of(kernel), **kernel.options)
+        options = ({"_nrt": False} if _needs_no_memory(kernel) else {}) | kernel.options
+        kernel.compiled = (_inner if kernel.is_inner else _cached)(source_of(kernel), **options)
     return kernel.compiled
 
 

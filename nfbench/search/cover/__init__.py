@@ -14,5 +14,6 @@ weighted.py  annealing on a cost for blocks, members and exceptions
 cheapest.py  the questions that it answers: the least cost, or any under a cap on a row's blocks
 hurried.py   a first cover, where there is no time to search
 programs.py  bounds from linear and integer programs
+warm_up.py   what another core compiles on a first run
 small.py     an integer program for those questions, on a small table
 """

@@ -31,6 +31,7 @@ _FEW_BLOCKS = 20  # With more, the sparse search gives a better start, in this s
 _SPARSE_SHARE = 0.4
 _PRICED_SHARE = 0.6  # of the sparse search's time
 _COMPLETE_SHARE, _MOST_EDGES_FOR_COMPLETE = 0.15, 1_000_000  # for a first start, from a complete cover
+_AMPLE_SECONDS = 0.5  # for a first annealing of a small table
 _KEPT = 12  # answers, each with another number of errors
 _FRESH_JOBS, _CROSSED_JOBS = 3, 4  # in a round, beside the one that goes on from the best
 # First temperatures, in units of the square root of a block's errors.
@@ -224,7 +225,10 @@ def fewest_errors(merged: MergedGraph, unknown: sparse.csr_array, question: Ques
     if run.min_rows > graph.shape[0] or run.min_cols > graph.shape[1]:
         return Outcome(Blocks.of([], graph.shape), least_errors=graph.edges)
     starts = [Blocks.of([], graph.shape)]
-    if graph.edges <= _MOST_EDGES_FOR_COMPLETE:
+    # K blocks make at most 2^K distinct rows. With more, on a small table, the annealing needs no start.
+    is_far_from_complete = count < math.log2(max(merged.graph.shape)) and not merged.has_limits
+    is_quick = math.prod(graph.shape) <= _FEW_CELLS and run.stop.remaining() >= _AMPLE_SECONDS
+    if graph.edges <= _MOST_EDGES_FOR_COMPLETE and not (is_far_from_complete and is_quick):
         cover = PartialCover(
             complete_cover_briefly(merged, run, count, _COMPLETE_SHARE), replace(run, report=None), count
         )

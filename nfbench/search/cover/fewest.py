@@ -19,7 +19,7 @@ from scipy.sparse import csgraph
 
 from nfbench.formats.matrix import as_kernel_csr
 from nfbench.kernels.arrays import Csr
-from nfbench.kernels.cover.blocks import complete_greedily, fewer_blocks
+from nfbench.kernels.cover.blocks import fewer_blocks
 from nfbench.kernels.cover.fooling import improve_fooling_set
 from nfbench.kernels.cover.greedy import Side
 from nfbench.kernels.cover.reduction import FORCED, LIVE, PackedRows, inherit_blocks, set_aside
@@ -146,8 +146,8 @@ class _Component:
         through = np.argsort(self.numbered.spans, kind="stable")
         weight = self.is_live.astype(np.int64)
         sides = self.numbered.sides
-        blocks, tried = complete_greedily(
-            *sides, weight, NO_LISTS, through, np.uint64(run.seed), run.stop.flag
+        _, blocks, tried = fewer_blocks(
+            *sides, weight, NO_LISTS, through, 0, 0, np.uint64(run.seed), run.stop.flag
         )
         _, covered = blocks
         self.is_live &= np.bincount(covered, minlength=len(weight)) > 0
@@ -203,12 +203,16 @@ class _Component:
     def _search(
         self, fooling: np.ndarray, enough: int, stop: Stop, lane: _Lane, budget: int, seed: np.uint64
     ) -> None:
-        sides = self.numbered.sides
-        if lane.blocks is None:
-            through = np.append(fooling, self._by_span())
-            lane.blocks, _ = complete_greedily(*sides, lane.weight, NO_LISTS, through, seed, stop.flag)
-        lane.best, lane.blocks = fewer_blocks(
-            *sides, lane.weight, lane.blocks, enough, budget, seed, stop.flag
+        through = np.append(fooling, self._by_span()) if lane.blocks is None else fooling[:0]
+        lane.best, lane.blocks, _ = fewer_blocks(
+            *self.numbered.sides,
+            lane.weight,
+            lane.blocks or NO_LISTS,
+            through,
+            enough,
+            budget,
+            seed,
+            stop.flag,
         )
 
     def _solve_program(self, effort: Effort, known: int, stop: Stop) -> None:

@@ -15,6 +15,7 @@ from scipy import sparse
 
 from nfbench.formats.matrix import as_kernel_csr
 from nfbench.kernels.arrays import Csr
+from nfbench.kernels.uncompiled import for_small_input
 from nfbench.runtime.stopping import Stop
 from nfbench.search.answers import Answer
 from nfbench.search.cover.blocks import Blocks, MergedGraph, NumberedGraph, from_csr
@@ -60,7 +61,7 @@ def _maximal_bicliques(numbered: NumberedGraph, most: int, stop: Stop) -> list[A
 
 def _candidates(numbered: NumberedGraph, effort: Effort, stop: Stop) -> sparse.csr_array | None:
     """A row of edges for each. None if there are too many."""
-    with stop.after(effort.seconds) as soon:
+    with for_small_input(numbered.graph.edges), stop.after(effort.seconds) as soon:
         maximal = _maximal_bicliques(numbered, effort.candidates, soon)
     if not maximal:
         return None
