@@ -53,7 +53,7 @@ smoke: $(INSTALLED)
 	$(NFBENCH) run configs/smoke.toml --output runs/smoke
 	$(NFBENCH) report runs/smoke --output runs/smoke/report.html
 
-BENCHMARKS ?= startup tables agreement sparse_scaling large_file power_law reading corpus real_tables finders proofs listing covers roles dropna line_limits factorization stopping real_factors biclusters experiments fairness
+BENCHMARKS ?= startup tables agreement sparse_scaling large_file power_law reading corpus real_tables records finders proofs listing covers roles dropna line_limits factorization stopping real_factors biclusters experiments fairness
 bench: $(DEV_INSTALLED)
 	@$(BIN)/python -m pip install --quiet --editable ".[bench]"
 	@for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit 1; done

@@ -1,12 +1,16 @@
-"""Whole commands beside the last release, with the cache of compiled code empty and full."""
+"""Whole commands beside the last release, with the cache of compiled code empty and full.
 
+python -m benchmarks.startup [WORD]...
+"""
+
+import sys
 import tempfile
 from statistics import median
 
-from benchmarks.measure import NFBENCH, process, show
+from benchmarks.measure import NFBENCH, process, public_data, show
 from benchmarks.release import REPOSITORY, environment
 
-WARM_RUNS = 7
+WARM_RUNS = 5
 SIDES = "--min-rows", 3, "--min-cols", 3
 
 
@@ -25,19 +29,37 @@ def cold_and_warm(arguments):
     ]
 
 
+def path_of(name):
+    copies = sorted(public_data().glob(f"*/{name}.*")) if public_data() else []
+    return copies[0] if copies else process(*NFBENCH, "fetch", name).output.strip()
+
+
 def main():
-    youtube, retail, movielens = (
-        process(*NFBENCH, "fetch", name).output.strip() for name in ("youtube", "retail", "movielens-100k")
+    youtube, retail, movielens, americas = map(
+        path_of, ("youtube", "retail", "movielens-100k", "americas_small")
+    )
+    purchases, permissions, survey = (
+        REPOSITORY / "data" / f"{name}.csv" for name in ("purchases", "permissions", "survey")
     )
     cases = {
-        "solve, the README's": ["solve", REPOSITORY / "data" / "purchases.csv"],
+        "solve, the README's": ["solve", purchases],
+        "dropna, the README's": ["dropna", survey],
+        "cover, the README's": ["cover", permissions],
+        "enumerate, the README's": ["enumerate", purchases],
+        "bicluster, the README's": ["bicluster", purchases, "--min-density", 0.8],
+        "factorize, the README's": ["factorize", purchases, "--rank", 2],
+        "cover americas_small": ["cover", americas],
         "solve youtube, sides ≥ 3": ["solve", youtube, *SIDES],
         "solve retail, sides ≥ 3": ["solve", retail, *SIDES],
         "solve movielens-100k, sides ≥ 3": ["solve", movielens, *SIDES],
         "enumerate youtube, top 10": ["enumerate", youtube, *SIDES, "--top", 10],
         "enumerate retail, counting": ["enumerate", retail, "--min-rows", 20, "--count-only"],
     }
-    rows = [[name, *cold_and_warm(arguments)] for name, arguments in cases.items()]
+    if public_data():
+        flags = "--blocks", 5, "--allow-added", "--time-limit", 1
+        cases["cover zoo, 5 blocks"] = ["cover", next(public_data().glob("cover/**/zoo*")), *flags]
+    chosen = [name for name in cases if any(word in name for word in sys.argv[1:] or [""])]
+    rows = [[name, *cold_and_warm(cases[name])] for name in chosen]
     show("Seconds", ["", "cold", "release over it", "warm", "release over it"], rows)
 
 

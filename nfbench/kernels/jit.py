@@ -11,12 +11,6 @@ from nfbench.kernels import uncompiled
 
 
 class Kernel(uncompiled.Source):
-    """`is_inner` says that only other kernels call it, and `options` are Numba's."""
-
-    def __init__(self, function: Callable, is_inner: bool = False, **options: object) -> None:
-        super().__init__(function)
-        self.is_inner, self.options = is_inner, options
-
     def __call__(self, *arguments: Any) -> Any:
         if uncompiled.may_run(self):
             result = uncompiled.attempt(self, arguments)
@@ -30,10 +24,6 @@ class Kernel(uncompiled.Source):
         from nfbench.kernels.llvm.dispatch import compiled_form
 
         compiled_form(self)
-
-
-class Instruction(Kernel):
-    """Its source says what it does. Compiled code uses the function of that name in `llvm` instead."""
 
 
 def kernel(function: Callable) -> Kernel:
@@ -53,16 +43,17 @@ def bare_kernel(function: Callable) -> Kernel:
 
 def inner_kernel(function: Callable) -> Kernel:
     """A function that only other kernels call. One that is large, or called from many places."""
-    return Kernel(function, is_inner=True)
+    return Kernel(function, "inner")
 
 
 def helper(function: Callable) -> Kernel:
     """The same, inlined into its callers."""
-    return Kernel(function, is_inner=True, forceinline=True)
+    return Kernel(function, "inner", forceinline=True)
 
 
 def instruction(function: Callable) -> Kernel:
-    return Instruction(function)
+    """Its source says what it does. Compiled code uses the function of that name in `llvm` instead."""
+    return Kernel(function, "instruction")
 
 
 def warming(compile_some: Callable[..., None]) -> Callable[..., None]:

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property, update_wrapper
 from types import FunctionType, SimpleNamespace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from nfbench.errors import log
 from nfbench.kernels.folder import seems_cached
 from nfbench.runtime import clock
 
+Kind = Literal["outer", "inner", "instruction"]
 GIVEN_UP = object()
 _MOST_ENTRIES = 4000  # of a small input: its edges, its gaps or its known cells
 _READS = 100_000  # They take about half as long as loading does.
@@ -184,8 +185,10 @@ def with_globals(function: Any, replaced: Callable[[Any], Any]) -> Callable:
 
 
 class Source:
-    def __init__(self, function: Callable) -> None:
-        self.function = function
+    """A function that can be compiled, with Numba's `options`. Only an "outer" one is called from Python."""
+
+    def __init__(self, function: Callable, kind: Kind = "outer", **options: object) -> None:
+        self.function, self.kind, self.options = function, kind, options
         self.compiled: Any = None
         update_wrapper(self, function)  # type: ignore[arg-type]
 

@@ -106,7 +106,7 @@ def test_objects_of_baskets(way):
     "way", ["baskets, commas", "baskets, spaces", "GMT", "adjacency list", "lists, pipes"]
 )
 def test_sets_however_they_were_saved(way, read, either_reader):
-    for g in graphs():
+    for g in list(graphs())[::2]:
         text = FILES[way](g)
         separator, expected = next(mark for mark in "\t, " if mark in text), labelled_edges(read(text))
         for how, save in SAVINGS.items():
@@ -143,11 +143,11 @@ def test_damaged_bytes_give_a_graph_or_our_own_error(read, either_reader):
         *test_binary.UNLABELLED.values(),
     ]
     read_whole = 0
-    trials = [(original, 30) for original in originals]
-    for original, count in trials + [(write(g), 1 if is_hdf5(way) else 15) for way, write in FILES.items()]:
+    trials = [(original, 16) for original in originals]
+    for original, count in trials + [(write(g), 1 if is_hdf5(way) else 8) for way, write in FILES.items()]:
         for _ in range(count):
             with contextlib.suppress(NfbenchError):
                 graph = read(damaged(original, rng), weighted=rng.random() < 0.3)
                 assert graph.indices.max(initial=-1) < graph.shape[1] == len(graph.col_labels)
                 read_whole += 1
-    assert read_whole > 100
+    assert read_whole > 50

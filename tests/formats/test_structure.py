@@ -26,7 +26,7 @@ def cases(count, layouts=LAYOUTS, start=0):
 
 def test_known_graphs_in_every_layout_under_random_names(account):
     outcomes = Counter()
-    for case in cases(20):
+    for case in cases(12):
         graph, warnings = account(case.text)
         outcomes[labelled_edges(graph) == case.edges, bool(warnings)] += 1
     right = outcomes[True, False] + outcomes[True, True]

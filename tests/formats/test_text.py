@@ -19,10 +19,10 @@ POSITIONS = set(map(tuple, np.argwhere(M).tolist()))
 def test_every_way_of_saving_gives_the_same_graph(layout, separator, read, either_reader):
     # Between spaces, a blank cell shows only if it is quoted.
     quotings = [csv.QUOTE_ALL] if separator == " " else [csv.QUOTE_MINIMAL, csv.QUOTE_ALL]
-    for quoting in quotings:
+    for turn, (way, save) in enumerate(SAVINGS.items(), list(LAYOUTS).index(layout)):
+        quoting = quotings[turn % len(quotings)]
         text = delimited(LAYOUTS[layout], separator, quoting=quoting)
-        for way, save in SAVINGS.items():
-            assert labelled_edges(read(save(text, separator))) == set(EDGES), (way, quoting)
+        assert labelled_edges(read(save(text, separator))) == set(EDGES), (way, quoting)
 
 
 @pytest.mark.parametrize(

@@ -125,7 +125,8 @@ def test_nobody_gains_unless_that_is_allowed(caplog):
     M, _, _ = planted_roles(200, 500, 8, 0.03, seed=0)
     cover = find_cover(M, blocks="auto", allow_added=True, time_limit=0.5)
     assert cover.added and not find_cover(M, start=cover, allow_added=True).changes
-    assert not find_cover(M, start=cover).added and "allow_added=True keeps them" in caplog.text
+    assert not find_cover(M, start=cover, time_limit=0.5).added
+    assert "allow_added=True keeps them" in caplog.text
 
 
 def test_a_limit_that_the_kept_roles_break_is_named():

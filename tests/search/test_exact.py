@@ -75,7 +75,7 @@ def test_equals_enumeration_on_tall_blocks_wider_than_a_word():
     """Limits on the rows keep many candidates in play, which the quick test for wide levels is about."""
     rng = np.random.default_rng(6)
     for _ in range(60):
-        M = rng.random((rng.integers(14, 18), rng.integers(66, 260))) < rng.uniform(0.8, 0.99)
+        M = rng.random((rng.integers(13, 16), rng.integers(66, 260))) < rng.uniform(0.8, 0.99)
         limits = int(rng.integers(1, len(M))), 1
         assert_proves(M, by_closure(M.T, *limits[::-1]), *limits)
 

@@ -16,10 +16,9 @@ from numba.core.typing import Signature
 
 from nfbench.errors import PASSING, log
 from nfbench.kernels.folder import cache_root, folder_for
-from nfbench.kernels.jit import Instruction, Kernel
 from nfbench.kernels.llvm.cache import KernelCache, has_known_internals
 from nfbench.kernels.llvm.linking import HelperCompiler
-from nfbench.kernels.uncompiled import with_globals
+from nfbench.kernels.uncompiled import Source, with_globals
 from nfbench.runtime import clock
 
 Builder: TypeAlias = ir.IRBuilder
@@ -73,36 +72,36 @@ def _inner(function: Callable, **options: object) -> Any:
     return compiled
 
 
-def source_of(kernel: Kernel) -> Callable:
+def source_of(kernel: Source) -> Callable:
     """Its function, calling the compiled forms of other kernels."""
-    return with_globals(kernel.function, lambda one: compiled_form(one) if isinstance(one, Kernel) else one)
+    return with_globals(kernel.function, lambda one: compiled_form(one) if isinstance(one, Source) else one)
 
 
-def _needs_no_memory(kernel: Kernel) -> bool:
+def _needs_no_memory(kernel: Source) -> bool:
     """Whether it allocates and returns no array, nor does any kernel that it calls.
 
     It then need not count references to arrays, which takes most of the time of compiling it.
     """
     function = kernel.function
-    if isinstance(kernel, Instruction):
+    if kernel.kind == "instruction":
         return True
     names, result = function.__code__.co_names, str(function.__annotations__.get("return", "ndarray"))
     called = (function.__globals__.get(name) for name in names)
     return (
         _ALLOCATING.isdisjoint(names)
         and not re.search(r"ndarray|nfbench", result)
-        and all(_needs_no_memory(one) for one in called if isinstance(one, Kernel))
+        and all(_needs_no_memory(one) for one in called if isinstance(one, Source))
     )
 
 
-def compiled_form(kernel: Kernel) -> Any:
+def compiled_form(kernel: Source) -> Any:
     function = kernel.function
-    if kernel.compiled is None and isinstance(kernel, Instruction):
+    if kernel.compiled is None and kernel.kind == "instruction":
         module = import_module(function.__module__.replace(".kernels.", ".kernels.llvm."))
         kernel.compiled = getattr(module, function.__name__)
     elif kernel.compiled is None:
         options = ({"_nrt": False} if _needs_no_memory(kernel) else {}) | kernel.options
-        kernel.compiled = (_inner if kernel.is_inner else _cached)(source_of(kernel), **options)
+        kernel.compiled = (_inner if kernel.kind == "inner" else _cached)(source_of(kernel), **options)
     return kernel.compiled
 
 
