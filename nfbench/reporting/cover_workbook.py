@@ -52,8 +52,8 @@ class _Sheets:
                 *(sum(own[key] for key in kept_up) for own in (before, after)),
             ],
             [],
-            [f"The input has {report.graph.edges} grants, for {m} × {n} of {row} × {col}."],
-            [f"Before is {report.model.source}." if report.model else "Before is the input, without roles."],
+            [f"The column Before is {report.model.source if report.model else 'the input, without roles'}."],
+            [f"The input has {report.graph.edges} grants, in a table of {m} × {n} ({row} × {col})."],
             [
                 "The roles and direct grants give exactly those."
                 if not cover.added
@@ -63,6 +63,7 @@ class _Sheets:
             [],
             ["What is proved. Here a block is a role, and an edge a grant:"],
             *([line] for line in report.verdict()),
+            *([["Existing roles were kept, so a fresh start might need fewer."]] if report.model else []),
             *([f"Warning: {line}"] for line in report.reading.warnings),
         ]
 

@@ -10,7 +10,7 @@ from nfbench.graph import BipartiteGraph, Label
 from nfbench.reporting.figures import plot_text
 
 _PIXELS = 600
-MOST_TICKS, _SPARSE_TICKS = 40, 20  # Of more vertices than the first, about so many are named.
+MOST_TICKS, _SPARSE_TICKS = 60, 20  # Of more vertices than the first, about so many are named.
 
 
 def blocks_first(blocks: Sequence[Sequence[int]], keys: np.ndarray) -> np.ndarray:
@@ -57,4 +57,4 @@ def name_ticks(axis: Axis, labels: Sequence[Label], shown: np.ndarray, turn: int
     """All the labels, or of many some that are evenly spaced."""
     places = np.arange(0, len(shown), 1 if len(shown) <= MOST_TICKS else -(-len(shown) // _SPARSE_TICKS))
     names = [plot_text(labels[k], 20) for k in shown[places].tolist()]
-    axis.set_ticks(places + 0.5, names, fontsize=8, rotation=turn)
+    axis.set_ticks(places + 0.5, names, fontsize=8 if len(names) <= 40 else 5.5, rotation=turn)

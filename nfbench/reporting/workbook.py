@@ -124,9 +124,10 @@ def to_workbook(sheets: Mapping[str, Iterable[Iterable[Any]]], styled: Container
     The sheets that are `styled` are for reading, and get a bold header with filters.
     """
     from openpyxl import Workbook
-    from openpyxl.styles import Font
+    from openpyxl.styles import Alignment, Font
 
     book, maker = Workbook(write_only=True), _Cells()
+    bold, at_left = Font("Calibri", 11, bold=True), Alignment("left")
     try:
         for title, rows in sheets.items():
             sheet = book.create_sheet(title)
@@ -138,8 +139,11 @@ def to_workbook(sheets: Mapping[str, Iterable[Iterable[Any]]], styled: Container
                     raise NfbenchError(
                         f"a workbook holds at most {MOST_ROWS:,} × {MOST_COLUMNS:,} cells; write CSV"
                     )
-                for cell in cells if count == 1 and title in styled else ():
-                    cell.font = Font(bold=True)
+                for cell in cells if title in styled else ():
+                    if count == 1:
+                        cell.font = bold
+                    elif cell.data_type == "n" and cell.value is not None:
+                        cell.alignment = at_left  # under its heading, and clear of the text beside it
                 sheet.append(cells)
         book.save(buffer := io.BytesIO())
     except BaseException as error:
