@@ -33,9 +33,9 @@ _PRICED_SHARE = 0.6  # of the sparse search's time
 _COMPLETE_SHARE, _MOST_EDGES_FOR_COMPLETE = 0.15, 1_000_000  # for a first start, from a complete cover
 _AMPLE_SECONDS = 0.5  # for a first annealing of a small table
 _KEPT = 12  # answers, each with another number of errors
-_FRESH_JOBS, _CROSSED_JOBS = 3, 4  # in a round, beside the one that goes on from the best
-# First temperatures, in units of the square root of a block's errors.
-_FRESH_HEAT, _CROSSED_HEAT, _BEST_HEAT = 0.6, 0.4, 0.3
+# The first temperature of each job in a round, in units of the square root of a block's errors. Small tables
+# do best with the lower ones, and large ones with the higher.
+_BEST_HEAT, _FRESH_HEATS, _CROSSED_HEATS = 0.3, (0.6, 0.6, 2.5), (0.4, 0.4, 1.2, 2.5)
 _ENOUGH_EFFORT = 4_000  # of a job, for each cell and block; past that, more jobs do better than longer ones
 _AGREEING_STARTS = 24  # Without a time limit, so many fresh starts that end at the best end the search.
 _FITTING_SHARE = 0.75  # of a block's columns, with which a row could take it
@@ -140,7 +140,7 @@ class _Population:
         by_errors = {one.errors: one for one in self._kept + results}
         self._kept = [by_errors[errors] for errors in sorted(by_errors)[:_KEPT]]
         best = self._kept[0]
-        self._fresh = results[1 : 1 + _FRESH_JOBS]
+        self._fresh = results[1 : 1 + len(_FRESH_HEATS)]
         if best.errors < before:
             self._agreeing = 0
         self._agreeing += sum(one.errors == best.errors for one in self._fresh)
@@ -152,11 +152,11 @@ class _Population:
         best = self.best()
         if not best.errors or (self._run.time_limit is None and self._agreeing >= _AGREEING_STARTS):
             return []
-        starts = [(best.blocks, _BEST_HEAT, 2), *[(best.blocks[:0], _FRESH_HEAT, 1)] * _FRESH_JOBS]
+        starts = [(best.blocks, _BEST_HEAT, 2), *((best.blocks[:0], heat, 1) for heat in _FRESH_HEATS)]
         parents = self._kept + self._fresh
-        for _ in range(_CROSSED_JOBS if len(parents) > 1 else 0):
+        for heat in _CROSSED_HEATS if len(parents) > 1 else ():
             first, second = (parents[k].blocks for k in now.rng.choice(len(parents), 2, replace=False))
-            starts.append((_crossed(first, second, now.rng), _CROSSED_HEAT, 1))
+            starts.append((_crossed(first, second, now.rng), heat, 1))
         budget = min(now.budget // 4, self._annealer.enough_budget)
         unit = math.sqrt(best.errors / self._count)
         return [
