@@ -31,6 +31,7 @@ _LEAST_MOVES = 100  # in a child's walk
 _FRESH_LENGTH = 2  # A fresh start's walks are so much longer, unless its size is small.
 _SMOOTHING_CHANCE, _MOST_SMOOTHING, _FINE_SMOOTHING = 0.6, 0.75, 0.3
 _LEAST_TENURE, _MOST_TENURE = 8, 32  # No one value suits every graph, so each walk draws one.
+_VERTICES_A_MOVE = 8  # Setting a walk up for so many takes about as long as a move, and counts as one.
 _SIZE_SPREAD = 0.2
 _TOLERANCE = 0.004  # A child this much below its parent still replaces it.
 _PATIENCE = 1000  # children without a new best
@@ -131,7 +132,7 @@ def _walk(
     tenure = int(_LEAST_TENURE * (_MOST_TENURE / _LEAST_TENURE) ** _chance(population))
     seed = draw(~population.seed, population.counters[DRAWS])
     walk = Walk(least, most, moves, 0 if size else moves, tenure, seed)
-    population.counters[MOVES] += moves + 1
+    population.counters[MOVES] += moves + 1 + sides[1 - side].size // _VERTICES_A_MOVE
     return smoothed_walk(
         own, sides[1 - side], child[side], child[1 - side], forced, smoothing, walk, work, stop
     )

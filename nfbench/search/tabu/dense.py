@@ -16,7 +16,7 @@ from nfbench.search.iterations import Schedule, mult_blocks
 from nfbench.search.run import Run
 from nfbench.search.tabu.restarts import Strategy, TabuSearch
 
-_MOVES_A_TURN = 1000
+_MOVES_A_TURN = 1500
 _TURNS_FOR_A_MULT, _TURNS_BEFORE_MULT = 6, 1  # on each side
 _MOST_DENSITY_FOR_MULT, _MOST_EDGES_FOR_MULT = 0.65, 12_000_000
 _MULT_ITERATIONS = 60  # enough to pick a region, which the walk then refines
