@@ -28,7 +28,7 @@ table3: $(INSTALLED)
 reference: $(INSTALLED)
 	@$(NFBENCH) dimacs $(addprefix --finder=,greedy ms mult tabu) --reference \
 		--output results/table1_reference.md && cat results/table1_reference.md
-	@$(NFBENCH) random $(addprefix --finder=,greedy ms ms:alpha=1.05 mult tabu:moves=4000) --reference \
+	@$(NFBENCH) random $(addprefix --finder=,greedy ms ms:alpha=1.05 mult) --reference \
 		--output results/table2_reference.md && cat results/table2_reference.md
 
 equal-time: $(INSTALLED)
