@@ -60,7 +60,9 @@ bench: $(DEV_INSTALLED)
 
 setup: $(DEV_INSTALLED)
 
+# Left to themselves, the two workers would each compile the same kernels.
 test: $(DEV_INSTALLED)
+	$(NFBENCH) compile
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
 test-oldest: $(DEV_INSTALLED)

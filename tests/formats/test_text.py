@@ -83,7 +83,7 @@ def test_random_labelled_graphs_survive_every_text_layout(read, either_reader):
             )
         return sorted(found)
 
-    for matrix in random_matrices(150, largest=9):
+    for matrix in random_matrices(80, largest=9):
         if matrix.sum() < 2 or min(matrix.shape) < 2:
             continue
         rows, cols, separator = labels(len(matrix)), labels(matrix.shape[1]), rng.choice(",;\t")

@@ -22,9 +22,7 @@ DRAWS, MOVES, FILLED, FAILURES, COUNTERS = range(5)
 # With so few vertices on a side, smoothing makes every move touch most columns, and children gain little.
 _THIN = 8
 _FRESH_CHANCE, _FRESH_CHANCE_IF_THIN = 0.15, 0.8
-_SHARING_CHANCE = (
-    0.5  # of starting from the vertices that miss one or two others, and so cost little together
-)
+_SHARING_CHANCE = 0.5  # of starting from the vertices that miss the same one or two others
 _CROSSING_CHANCE, _RESIZING_CHANCE = 0.4, 0.2  # The other children have a vertex forced in.
 _JUST_FORCING_CHANCE = 0.3  # The other side then settles first, so that the vertex is not paid for at once.
 _LEAST_MOVES = 100  # in a child's walk
