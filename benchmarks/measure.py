@@ -61,3 +61,9 @@ def show(title: str, header: list[str], rows: list[list[object]]) -> None:
 def public_data() -> Path | None:
     """The folder of further public data, if there is one; docs/development.md describes it."""
     return Path(os.environ["NFBENCH_TEST_DATA"]) if os.environ.get("NFBENCH_TEST_DATA") else None
+
+
+def public_copy(pattern: str) -> Path | None:
+    """The first file of the public data that matches."""
+    folder = public_data()
+    return min(folder.glob(pattern), default=None) if folder else None

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import process, public_data, show
+from benchmarks.measure import process, public_copy, show
 from benchmarks.release import environment
 from nfbench import read_graph
 from nfbench.datasets.best_known import best_known_table
@@ -48,8 +48,7 @@ for file, record, runs in json.loads(sys.argv[1]):
 
 
 def dimacs_graph(name):
-    copies = sorted(public_data().glob(f"dimacs*/{name}.clq*")) if public_data() else []
-    return read_graph(copies[0] if copies else name, adjacency="full")
+    return read_graph(public_copy(f"dimacs*/{name}.clq*") or name, adjacency="full")
 
 
 def shares(traces, record):

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from benchmarks.measure import NFBENCH, process, public_data, show, timed
+from benchmarks.measure import NFBENCH, process, public_copy, public_data, show, timed
 from nfbench import find_cover, read_graph, unusual_edges
 from nfbench.roles.rules import load_attributes, rules_for
 from tests.helpers import planted_roles
@@ -33,8 +33,7 @@ PUBLISHED_COSTS = {
 
 
 def instance(name):
-    copies = sorted(public_data().glob(f"*/{name}.txt.gz")) if public_data() else []
-    return read_graph(copies[0] if copies else name)
+    return read_graph(public_copy(f"*/{name}.txt.gz") or name)
 
 
 def costs():

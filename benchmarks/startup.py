@@ -7,7 +7,7 @@ import sys
 import tempfile
 from statistics import median
 
-from benchmarks.measure import NFBENCH, process, public_data, show
+from benchmarks.measure import NFBENCH, process, public_copy, show
 from benchmarks.release import REPOSITORY, environment
 
 WARM_RUNS = 5
@@ -30,8 +30,7 @@ def cold_and_warm(arguments):
 
 
 def path_of(name):
-    copies = sorted(public_data().glob(f"*/{name}.*")) if public_data() else []
-    return copies[0] if copies else process(*NFBENCH, "fetch", name).output.strip()
+    return public_copy(f"*/{name}.*") or process(*NFBENCH, "fetch", name).output.strip()
 
 
 def main():
@@ -55,9 +54,9 @@ def main():
         "enumerate youtube, top 10": ["enumerate", youtube, *SIDES, "--top", 10],
         "enumerate retail, counting": ["enumerate", retail, "--min-rows", 20, "--count-only"],
     }
-    if public_data():
+    if zoo := public_copy("cover/zoo.txt"):
         flags = "--blocks", 5, "--allow-added", "--time-limit", 1
-        cases["cover zoo, 5 blocks"] = ["cover", next(public_data().glob("cover/**/zoo*")), *flags]
+        cases["cover zoo, 5 blocks"] = ["cover", zoo, *flags]
     chosen = [name for name in cases if any(word in name for word in sys.argv[1:] or [""])]
     rows = [[name, *cold_and_warm(cases[name])] for name in chosen]
     show("Seconds", ["", "cold", "release over it", "warm", "release over it"], rows)

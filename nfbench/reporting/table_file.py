@@ -143,8 +143,6 @@ def _as_text(header: list[list[str]], parts: Iterable[pa.Table], separator: str)
 def _sheet_times(column: pa.ChunkedArray) -> list[Any]:
     """Python's own, where they are whole milliseconds and within a sheet's years."""
     kind = column.type
-    if getattr(kind, "tz", None):
-        return [None if text is None else Spelt(text) for text in _texts(column).to_pylist()]
     per_second = TICKS_A_SECOND[getattr(kind, "unit", "ms")]
 
     def value(count: int, text: str) -> Any:
@@ -168,7 +166,7 @@ def _sheet_values(column: pa.ChunkedArray) -> list[Any]:
     kind = (column := _decoded(column)).type
     if kind == pa.float32():  # 0.1 would become 0.10000000149.
         return column.cast(pa.string()).cast(pa.float64()).to_pylist()
-    if _is_spelt(kind):
+    if _is_spelt(kind) or getattr(kind, "tz", None):
         return [None if text is None else Spelt(text) for text in _texts(column).to_pylist()]
     return _sheet_times(column) if pa.types.is_temporal(kind) else column.to_pylist()
 

@@ -110,7 +110,8 @@ class DropnaProblem:
         self.line_limits = {
             key: _checked_share(key, share) for key, share in given.items() if share is not None
         }
-        for key in ["max_missing"] * bool(max_missing) + list(self.line_limits) if consecutive else ():
+        if consecutive and (max_missing or self.line_limits):
+            key = "max_missing" if max_missing else next(iter(self.line_limits))
             raise UsageError(
                 f"{option('consecutive', True)} and {option(key)} do not go together: adjacent columns are "
                 "sought only without gaps"
@@ -150,8 +151,8 @@ class DropnaProblem:
 
     def _keep_complete(self, columns: Columns) -> None:
         self.complete, cols, is_full = rows_complete_in(self.table, columns)
-        for row in self.kept.rows[~is_full[self.kept.rows]]:
-            label = self.gaps.row_labels[row]
+        if len(with_gaps := self.kept.rows[~is_full[self.kept.rows]]):
+            label = self.gaps.row_labels[with_gaps[0]]
             raise InputError(
                 f"the row {label!r} is to be kept, but has a gap in a column of {option('complete')}"
             )
@@ -309,7 +310,8 @@ class DropnaProblem:
 
     def best_and_tradeoff(self) -> tuple[Biclique, Tradeoff]:
         """They share the time limit. After Ctrl-C, the trade-off has only what is found at once."""
-        for key in self.line_limits:
+        if self.line_limits:
+            key = next(iter(self.line_limits))
             raise UsageError(
                 f"the trade-off does not go with {option(key)}: a narrower part may break a limit that a "
                 f"wider one keeps. Ask for one width, with {option('min_cols')} and {option('max_cols')}"

@@ -19,7 +19,6 @@ from nfbench.kernels.uncompiled import for_small_input
 from nfbench.plugins.registry import make_finder
 from nfbench.search.answers import Answer
 from nfbench.search.constraints import Constraints, Kept, Wanted
-from nfbench.search.exact.checkpoint import Checkpoint
 
 DEFAULT_RUNS = 32
 # Someone who wants an answer, rather than the paper's figure, needs a rounding that cannot fail.
@@ -90,6 +89,8 @@ def find_biclique(
     if clash := kept.clash(graph):
         log.warning("Row %r and column %r are both to be kept, but are not joined.", *clash)
     if checkpoint:
+        from nfbench.search.exact.checkpoint import Checkpoint
+
         run = replace(run, checkpoint=Checkpoint.open(Path(checkpoint), _identity(graph, constraints, kept)))
     with _cluster(scheduler) as client, for_small_input(graph.edges):
         run = replace(run, cluster=client)

@@ -26,10 +26,8 @@ _DELETION_BIASES = (1, 2, 0.5, 4, 0.25)
 _WORTH_DELETING = 0.3  # Below this density, listing the complement costs too much.
 _FIRST_MOVES, _LEAST_OPENING, _MOST_OPENING = 400, 3000, 40_000
 _SMALL_CELLS, _DENSE = 300_000, 0.1
-_MANY_CELLS, _DENSE_IF_MANY = (
-    200_000_000,
-    0.25,
-)  # From this density, the cells take no more than the edges do.
+_MANY_CELLS = 200_000_000
+_DENSE_IF_MANY = 0.25  # From this density, the cells take no more memory than the edges do.
 
 
 def is_dense(graph: BipartiteGraph) -> bool:
@@ -75,8 +73,9 @@ class TabuSearch:
         raise NotImplementedError
 
     def run(self, stop: Stop, is_enough: Callable[[], bool]) -> None:
+        strategies: Sequence[Strategy] = ()  # Setting them up can take long, so that waits for the first use.
         while not (stop.is_set() or is_enough() or self.incumbent.best.edges == self.graph.edges):
-            strategies = self.strategies()
+            strategies = strategies or self.strategies()
             turn, place = divmod(self.restarts, len(self.sides))
             self.cycles, strategy = divmod(turn, len(strategies))
             strategies[strategy](self.sides[place], stop)
